@@ -1,0 +1,1 @@
+export { postgresDriver } from "./postgres-driver.ts";

@@ -1,0 +1,34 @@
+import { ConfigurationError, type DriverFactory } from "@quern/core";
+import { connectionSettings } from "./connect/connection-settings.ts";
+import { openWire } from "./connect/open-wire.ts";
+import { type ConnectionContext, PostgresConnection } from "./session/postgres-connection.ts";
+import { readSharing } from "./share/read-sharing.ts";
+import { postgresDialect } from "./sql/postgres-dialect.ts";
+
+/** pg's options that would not do what they promise here, with what to use. */
+const REFUSED_OPTIONS = new Map([
+  ["connectionString", "the data source's URL"],
+  ["query_timeout", "timeoutMs, which also stops the statement on the server"],
+  ["types", "typeHandlers"],
+  ["binary", "typeHandlers"],
+]);
+
+/** PostgreSQL through `pg`, which is imported on first connect. */
+export const postgresDriver: DriverFactory = (url, settings) => {
+  const target = connectionSettings(url, process.env);
+  for (const [name, instead] of REFUSED_OPTIONS) {
+    if (settings.driverOptions[name])
+      throw new ConfigurationError(`driverOptions.${name} is not taken; use ${instead}`);
+  }
+  const context: ConnectionContext = {
+    settings,
+    schema: { current: 0 },
+    open: (database = target.database) => openWire({ ...target, database }, settings),
+  };
+  return {
+    dialect: postgresDialect,
+    connect: async () => new PostgresConnection(await context.open(), context),
+    // A pooler may hand each statement of a pipeline to another server connection.
+    share: settings.prepare ? readSharing() : undefined,
+  };
+};

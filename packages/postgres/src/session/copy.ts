@@ -1,0 +1,110 @@
+import { type BoundValue, DataAccessError, type RunOptions } from "@quern/core";
+import { translateError } from "../errors/translate-error.ts";
+import { postgresDialect } from "../sql/postgres-dialect.ts";
+import { encodeAsText } from "../values/encode.ts";
+import type { SqlType } from "../values/sql-type.ts";
+import type { ServerError } from "../wire/exchange.ts";
+import { describe } from "./describe.ts";
+import type { Runner } from "./runner.ts";
+import type { Session } from "./session.ts";
+import { countOf, locate } from "./statement.ts";
+
+/** COPY skips rules, and refuses views and tables under row security. */
+const COPYABLE_QUERY = `select from pg_catalog.pg_class where oid = pg_catalog.to_regclass($1)
+and relkind in ('r', 'p') and not relhasrules and not pg_catalog.row_security_active(oid)`;
+const CHUNK_CHARACTERS = 32 * 1024;
+const SPECIAL = /[\\\t\n\r]/;
+const SPECIALS = /[\\\t\n\r]/g;
+const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+/** In any language of the server's messages: `COPY orders, line 3, column total: …`. */
+const COPY_LINE = /^COPY .*?, \S+ (\d+)/m;
+
+/** Runs a `copy … from stdin`, and gives the count. If `data` throws, the server undoes the statement. */
+export async function copyIn(
+  session: Session,
+  statement: string,
+  data: AsyncIterable<string> | Iterable<string>,
+): Promise<number> {
+  const { wire } = session;
+  if (session.unsentBegin !== undefined) await session.execute();
+  session.checkCancelled();
+  const exchange = wire.sendText(statement);
+  const started = new Promise<true>((resolve) => {
+    exchange.onCopy = () => resolve(true);
+  });
+  if ((await Promise.race([started, exchange.done])) === true) {
+    try {
+      for await (const text of data) {
+        if (exchange.error || wire.lost) break;
+        session.checkCancelled();
+        await wire.sendCopyData(Buffer.from(text));
+      }
+    } catch (error) {
+      if (!exchange.error) wire.endCopy(false);
+      await exchange.done.catch(() => {});
+      throw error;
+    }
+    if (!exchange.error) wire.endCopy(true);
+  }
+  const { error, reply } = await exchange.done;
+  if (error) throw translateError(error);
+  return countOf(reply);
+}
+
+/** Stores what an insert of each row would: by COPY where that does the same, and else by those inserts. */
+export async function bulkLoad(
+  runner: Runner,
+  table: string,
+  columns: readonly string[],
+  rows: readonly BoundValue[][],
+  options: RunOptions,
+): Promise<number> {
+  const { session } = runner;
+  const target = `${table} (${columns.join(", ")})`;
+  const insert = postgresDialect.plan(
+    columns.length === 0
+      ? [`insert into ${table} default values`]
+      : [`insert into ${target} values (`, ...columns.slice(1).map(() => ", "), ")"],
+  );
+  if (columns.length === 0 || (await session.lookUp(COPYABLE_QUERY, table)).length === 0) {
+    const counts = await runner.batch(rows.map(insert), options);
+    return counts.reduce((sum, count) => sum + count, 0);
+  }
+
+  const { oids } = await describe(session, runner.catalog, insert(columns.map(() => null)));
+  const types = await runner.catalog.typesOf(oids);
+  try {
+    return await copyIn(session, `copy ${target} from stdin`, copyText(rows, columns, types));
+  } catch (error) {
+    if (!(error instanceof DataAccessError)) throw error;
+    const line = COPY_LINE.exec((error.cause as ServerError | undefined)?.where ?? "")?.[1];
+    if (line !== undefined) error.entry = Number(line) - 1;
+    throw error;
+  }
+}
+
+function* copyText(rows: readonly BoundValue[][], columns: readonly string[], types: readonly SqlType[]) {
+  let chunk = "";
+  for (let entry = 0; entry < rows.length; entry++) {
+    const row = rows[entry] as BoundValue[];
+    let index = 0;
+    try {
+      for (; index < types.length; index++) {
+        chunk += copyField(row[index] ?? null, types[index] as SqlType) + (index === types.length - 1 ? "\n" : "\t");
+      }
+    } catch (error) {
+      throw locate(error, `column ${columns[index]}`, entry);
+    }
+    if (chunk.length < CHUNK_CHARACTERS) continue;
+    yield chunk;
+    chunk = "";
+  }
+  if (chunk !== "") yield chunk;
+}
+
+function copyField(value: BoundValue, type: SqlType): string {
+  if (value === null) return "\\N";
+  const text = encodeAsText(value, type);
+  const plain = typeof value === "number" && type.kind !== "bytea";
+  return plain || !SPECIAL.test(text) ? text : text.replace(SPECIALS, (special) => ESCAPES[special] as string);
+}

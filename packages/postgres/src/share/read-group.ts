@@ -1,0 +1,165 @@
+import { type Command, DataAccessError, type Lender, type Result, type RunOptions } from "@quern/core";
+import type { PostgresConnection } from "../session/postgres-connection.ts";
+
+/** What is known about one statement's text. */
+export interface ReadRecord {
+  /** Until this time it takes a connection of its own. */
+  aloneUntil: number;
+}
+
+interface Read {
+  readonly command: Command;
+  readonly options: RunOptions;
+  readonly record: ReadRecord;
+  settled: boolean;
+  resolve(result: Result): void;
+  reject(error: unknown): void;
+}
+
+const MOST_READS = 32;
+/** The longest that a read waits behind others before it is also sent on a connection of its own. */
+const PATIENCE_MS = 20;
+/** A statement that held others up runs alone for this many times as long as it did so. */
+const PENALTY = 20;
+const LONGEST_PENALTY_MS = 60_000;
+const READ_ONLY_TRANSACTION = "25006";
+
+/** Reads that borrow one connection together. */
+export class ReadGroup {
+  /** It has no connection yet. */
+  waiting = true;
+  readonly #pool: Lender;
+  readonly #openedAt: number;
+  readonly #reads: Read[] = [];
+  /** In the order of sending, which puts the reads that must first be prepared last. */
+  readonly #unanswered = new Set<Read>();
+  #culprit: Read | undefined;
+
+  constructor(pool: Lender, now: number) {
+    this.#pool = pool;
+    this.#openedAt = now;
+    void this.#run();
+  }
+
+  /** Not for long, because the members share one wait for the pool, and so its timeout. */
+  hasRoom(now: number): boolean {
+    return this.waiting && this.#reads.length < MOST_READS && now - this.#openedAt < PATIENCE_MS;
+  }
+
+  add(command: Command, options: RunOptions, record: ReadRecord): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.#reads.push({ command, options, record, settled: false, resolve, reject });
+    });
+  }
+
+  async #run(): Promise<void> {
+    let connection: PostgresConnection;
+    try {
+      connection = (await this.#pool.acquire()) as PostgresConnection;
+    } catch (error) {
+      for (const read of this.#reads) read.reject(copyOf(error));
+      return;
+    } finally {
+      this.waiting = false;
+    }
+
+    const started = performance.now();
+    let cancelling: Promise<void> | undefined;
+    // The immediate comes after a look at the sockets, so a busy event loop is not taken for a slow statement.
+    const watch = setInterval(setImmediate, PATIENCE_MS, () => {
+      if (this.#unanswered.size === 0) return;
+      if (this.#culprit === undefined) this.#rescueFollowers();
+      else if (this.#reads.every((read) => read.settled)) cancelling ??= connection.cancel();
+    }).unref();
+    await this.#send(connection);
+    clearInterval(watch);
+    if (cancelling) await cancelling;
+    if (this.#culprit) {
+      const now = performance.now();
+      this.#culprit.record.aloneUntil = now + Math.min(LONGEST_PENALTY_MS, (now - started) * PENALTY);
+    }
+    this.#pool.release(connection);
+  }
+
+  async #send(connection: PostgresConnection): Promise<void> {
+    const unanswered = this.#unanswered;
+    const attempts = connection.pipeline(this.#reads);
+    await new Promise<void>((resolve) => {
+      let underWay = 0;
+      for (const [index, attempt] of attempts.entries()) {
+        if (attempt === undefined) continue;
+        const read = this.#reads[index] as Read;
+        unanswered.add(read);
+        underWay++;
+        attempt.then(
+          (result) => {
+            unanswered.delete(read);
+            if (result) succeed(read, result);
+            else unanswered.add(read);
+            if (--underWay === 0) resolve();
+          },
+          (error) => {
+            unanswered.delete(read);
+            fail(read, error);
+            if (--underWay === 0) resolve();
+          },
+        );
+      }
+      for (const [index, read] of this.#reads.entries()) if (attempts[index] === undefined) unanswered.add(read);
+      if (underWay === 0) resolve();
+    });
+
+    for (const read of unanswered) {
+      try {
+        if (!read.settled) succeed(read, await connection.run(read.command, read.options));
+      } catch (error) {
+        fail(read, error);
+      }
+      unanswered.delete(read);
+    }
+  }
+
+  #rescueFollowers(): void {
+    const [culprit, ...followers] = this.#unanswered;
+    this.#culprit = culprit as Read;
+    this.#culprit.record.aloneUntil = Infinity;
+    for (const read of followers) void this.#rescue(read);
+  }
+
+  /**
+   * Runs a read a second time, and the first answer counts. A view or a policy can hide a write from the statement's
+   * text, so the second run is read-only: the server refuses such a statement, and its first run alone stands.
+   */
+  async #rescue(read: Read): Promise<void> {
+    const connection = await this.#pool.acquire().catch((error: unknown) => fail(read, error));
+    if (!connection) return;
+    try {
+      if (read.settled) return;
+      await connection.begin({ isolation: undefined, readOnly: true, suspended: [] });
+      succeed(read, await connection.run(read.command, read.options));
+    } catch (error) {
+      if ((error as DataAccessError).code !== READ_ONLY_TRANSACTION) fail(read, error);
+    } finally {
+      // If this fails the connection is broken, and the pool drops it.
+      await connection.rollback().catch(() => {});
+      this.#pool.release(connection);
+    }
+  }
+}
+
+function succeed(read: Read, result: Result): void {
+  read.settled = true;
+  read.resolve(result);
+}
+
+function fail(read: Read, error: unknown): undefined {
+  read.settled = true;
+  read.reject(error);
+}
+
+/** Each caller gets an error of its own, since its statement and stack are written into it. */
+function copyOf(error: unknown): unknown {
+  if (!(error instanceof DataAccessError)) return error;
+  const Class = error.constructor as typeof DataAccessError;
+  return new Class(error.message, { cause: error.cause, code: error.code });
+}

@@ -1,0 +1,37 @@
+import { type BoundValue, type CommandWriter, type InList, writeInList } from "@quern/core";
+
+const TUPLES = /\(select \* from unnest\(([$\d, ]+)\) as quern_tuples\)/g;
+
+/** Binds one array per column, so that the text and its prepared statement are the same for any number of members. */
+export function writeArrayInList(out: CommandWriter, list: InList): void {
+  const { members, negated, width } = list;
+  const tuples = members as readonly (readonly BoundValue[])[];
+  // An array of arrays would be flattened.
+  if (width === 1 ? members.some(Array.isArray) : tuples.some((tuple) => tuple.some(Array.isArray))) {
+    writeInList(out, list);
+  } else if (width === 1) {
+    out.text(negated ? "<> all(" : "= any(");
+    out.bound(members);
+    out.text(")");
+  } else {
+    out.text(`${negated ? "not in" : "in"} (select * from unnest(`);
+    for (let column = 0; column < width; column++) {
+      if (column > 0) out.text(", ");
+      out.bound(tuples.map((tuple) => tuple[column] ?? null));
+    }
+    out.text(") as quern_tuples)");
+  }
+}
+
+/**
+ * The server cannot infer the types of `unnest`'s arguments. This is the statement with one plain tuple in place of
+ * each list of them, where it can, and the indexes of those tuples' values.
+ */
+export function tupleProbe(text: string): { text: string; indexes: number[] } | undefined {
+  const indexes: number[] = [];
+  const probe = text.replace(TUPLES, (_, placeholders: string) => {
+    for (const [number] of placeholders.matchAll(/\d+/g)) indexes.push(Number(number) - 1);
+    return `((${placeholders}))`;
+  });
+  return indexes.length === 0 ? undefined : { text: probe, indexes };
+}
