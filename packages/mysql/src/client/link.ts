@@ -1,0 +1,167 @@
+import type { EventEmitter } from "node:events";
+import type { Socket } from "node:net";
+import type { DataAccessError } from "@quern/core";
+import type { Connection, ConnectionOptions, FieldPacket, ResultSetHeader } from "mysql2";
+import { adjustFields, serverStatus } from "./internals.ts";
+import { connectionLost, isFatal, translateError } from "./translate-error.ts";
+
+export type Mysql2 = typeof import("mysql2");
+
+/** One result: rows, or the server's account of a write. */
+export type Reply =
+  | { readonly fields: FieldPacket[]; readonly rows: unknown[][]; readonly header?: undefined }
+  | { readonly fields?: undefined; readonly rows?: undefined; readonly header: ResultSetHeader };
+
+/** Takes rows as they arrive, so that no `Reply` gathers them. */
+export interface RowSink {
+  /** Starts a result. A write's has no fields, and no rows follow it. */
+  fields(fields: FieldPacket[] | undefined): void;
+  row(row: unknown[]): void;
+}
+
+type Callback = (error: Error | null, results?: unknown, fields?: unknown) => void;
+
+export interface Prepared {
+  readonly parameters: readonly unknown[];
+  execute(parameters: readonly unknown[], callback?: Callback): EventEmitter;
+  close(): void;
+}
+
+const CLOSE_GRACE_MS = 250;
+
+/** A mysql2 connection with one exchange at a time, each a promise that settles even when the connection dies. */
+export class Link {
+  readonly types: Mysql2["TypedParameter"];
+  /** It was closed from this side in the middle of an exchange. */
+  abandoned = false;
+  readonly #client: Connection;
+  readonly #socket: Socket;
+  #lost: Error | undefined;
+  #reject: ((error: DataAccessError) => void) | undefined;
+
+  constructor(mysql2: Mysql2, socket: Socket, options: ConnectionOptions) {
+    this.types = mysql2.TypedParameter;
+    this.#socket = socket;
+    this.#client = mysql2.createConnection({ ...options, stream: socket });
+    const closed = (): void => this.#lose(Object.assign(new Error("the server closed it"), { code: "ECONNRESET" }));
+    this.#client.on("error", (error) => this.#lose(error));
+    socket.on("end", closed).on("close", closed).resume();
+  }
+
+  get broken(): boolean {
+    return this.#lost !== undefined;
+  }
+
+  get threadId(): number {
+    return this.#client.threadId;
+  }
+
+  /** The server's status flags. An error does not update them. */
+  get status(): number {
+    return serverStatus(this.#client);
+  }
+
+  /** By the text protocol, which has no parameters. */
+  query(sql: string, sink?: RowSink): Promise<Reply[]> {
+    return this.#exchange(sql, sink, (callback) => this.#client.query(sql, callback));
+  }
+
+  /** The rows of a query of the driver's own, as mysql2 reads them. */
+  async rows(sql: string): Promise<unknown[][]> {
+    return (await this.query(sql))[0]?.rows ?? [];
+  }
+
+  prepare(sql: string): Promise<Prepared> {
+    return this.#send(sql, (resolve, fail) => {
+      this.#client.prepare(sql, (error, prepared) => (error ? fail(error) : resolve(prepared as unknown as Prepared)));
+    });
+  }
+
+  execute(prepared: Prepared, sql: string, parameters: readonly unknown[], sink?: RowSink): Promise<Reply[]> {
+    return this.#exchange(sql, sink, (callback) => prepared.execute(parameters, callback));
+  }
+
+  /** The server does not answer this. */
+  release(prepared: Prepared): void {
+    if (!this.broken) prepared.close();
+  }
+
+  pause(): void {
+    this.#client.pause();
+  }
+
+  resume(): void {
+    if (!this.broken) this.#client.resume();
+  }
+
+  async close(): Promise<void> {
+    const socket = this.#socket;
+    const idle = !this.broken && this.#reject === undefined;
+    this.abandoned ||= this.#reject !== undefined;
+    this.#fail(new Error("it was closed"));
+    if (!idle) return void socket.destroy();
+    // Saying goodbye keeps the server from logging an aborted connection.
+    const timer = setTimeout(() => socket.destroy(), CLOSE_GRACE_MS);
+    await new Promise((resolve) => {
+      socket.once("close", resolve);
+      this.#client.end(() => {});
+    });
+    clearTimeout(timer);
+  }
+
+  #exchange(sql: string, sink: RowSink | undefined, start: (callback?: Callback) => EventEmitter): Promise<Reply[]> {
+    return this.#send(sql, (resolve, fail) => {
+      if (sink === undefined) {
+        const gather: Callback = (error, results, fields) => (error ? fail(error) : resolve(replies(results, fields)));
+        start(gather).on("fields", adjustFields);
+        return;
+      }
+      start()
+        .on("fields", adjustFields)
+        .on("fields", (fields) => sink.fields(fields))
+        .on("result", (row) => Array.isArray(row) && sink.row(row))
+        .on("error", fail)
+        .on("end", () => resolve([]));
+    });
+  }
+
+  #send<T>(sql: string, start: (resolve: (value: T) => void, fail: (error: Error) => void) => void): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.#lost !== undefined) throw connectionLost(this.#lost);
+      this.#reject = reject;
+      const succeed = (value: T): void => {
+        if (this.#reject === reject) this.#reject = undefined;
+        resolve(value);
+      };
+      start(succeed, (error) => {
+        if (isFatal(error)) return this.#lose(error);
+        if (this.#reject === reject) this.#reject = undefined;
+        reject(translateError(error, sql));
+      });
+    });
+  }
+
+  #lose(error: Error): void {
+    this.#fail(error);
+    this.#socket.destroy();
+  }
+
+  #fail(error: Error): void {
+    this.#lost ??= error;
+    this.#reject?.(connectionLost(this.#lost));
+    this.#reject = undefined;
+  }
+}
+
+/** mysql2 gives one result bare, and several as two parallel arrays. */
+function replies(results: unknown, fields: unknown): Reply[] {
+  const list = fields as (FieldPacket | FieldPacket[] | undefined)[] | undefined;
+  if (list === undefined || (list[0] !== undefined && !Array.isArray(list[0]))) return [reply(results, fields)];
+  return list.map((own, index) => reply((results as unknown[])[index], own));
+}
+
+function reply(result: unknown, fields: unknown): Reply {
+  return fields === undefined
+    ? { header: result as ResultSetHeader }
+    : { fields: fields as FieldPacket[], rows: result as unknown[][] };
+}

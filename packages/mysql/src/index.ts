@@ -1,0 +1,1 @@
+export { mysqlDriver } from "./mysql-driver.ts";

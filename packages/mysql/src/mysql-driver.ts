@@ -1,0 +1,14 @@
+import type { Driver, DriverFactory } from "@quern/core";
+import { Connector } from "./connecting/connector.ts";
+import { parseMysqlUrl } from "./connecting/mysql-url.ts";
+import { mysqlDialect } from "./language/mysql-dialect.ts";
+import { MysqlConnection } from "./session/mysql-connection.ts";
+
+/** MySQL and MariaDB, through `mysql2`. */
+export const mysqlDriver: DriverFactory = (url, settings): Driver => {
+  const connector = new Connector(parseMysqlUrl(url), settings);
+  return {
+    dialect: mysqlDialect,
+    connect: async () => new MysqlConnection(await connector.open(), connector, settings),
+  };
+};

@@ -1,0 +1,86 @@
+import type { Command, DriverSettings } from "@quern/core";
+import type { Link, Reply, RowSink } from "../client/link.ts";
+import type { Connector, OpenLink } from "../connecting/connector.ts";
+import { killQuery } from "./kill-query.ts";
+import { cancellation, type Statement, StatementRunner } from "./statement-runner.ts";
+import { TransactionControl } from "./transaction-control.ts";
+
+const STATE_CHANGED = 1 << 14;
+
+/** Runs users' statements on one link, keeps track of what they do to the session, and cancels them. */
+export class Session {
+  readonly link: Link;
+  readonly runner: StatementRunner;
+  readonly transaction: TransactionControl;
+  changed = false;
+  readonly #open: OpenLink;
+  readonly #connector: Connector;
+  #running = false;
+  #onEnd: (() => void) | undefined;
+  #cancelling: Promise<void> | undefined;
+
+  constructor(open: OpenLink, connector: Connector, settings: DriverSettings) {
+    this.link = open.link;
+    this.runner = new StatementRunner(open.link, open.server, settings);
+    this.transaction = new TransactionControl(open.link);
+    this.#open = open;
+    this.#connector = connector;
+  }
+
+  /** While set, a kill is on its way and nothing may be sent. It never rejects. */
+  get cancelling(): Promise<void> | undefined {
+    return this.#cancelling;
+  }
+
+  /** Frames one call, of any number of statements, as what `cancel` stops. */
+  async cancellable<T>(work: () => Promise<T>): Promise<T> {
+    this.#running = true;
+    try {
+      return await work();
+    } finally {
+      this.#running = this.runner.cancelled = false;
+      this.#onEnd?.();
+    }
+  }
+
+  async send(statement: Statement, command: Omit<Command, "text">, sink?: RowSink): Promise<Reply[]> {
+    const { facts } = statement;
+    this.changed ||= facts.changesSession;
+    try {
+      const replies = await this.transaction.watch(facts, () => this.runner.send(statement, command, sink));
+      // Killed, `sleep` and `get_lock` end early with a result that looks like any other.
+      if (facts.reads && this.runner.cancelled) throw cancellation();
+      if (facts.opaque) this.changed ||= replies.some(({ header }) => (header?.serverStatus ?? 0) & STATE_CHANGED);
+      return replies;
+    } catch (error) {
+      // A procedure that failed does not report what it had changed by then.
+      this.changed ||= facts.opaque;
+      throw error;
+    } finally {
+      if (facts.commits || (facts.changesSession && !facts.reusable)) this.runner.forgetAll();
+    }
+  }
+
+  cancel(): Promise<void> {
+    if (this.#running) {
+      this.runner.cancelled = true;
+      this.#cancelling ??= this.#kill();
+    }
+    return this.#cancelling ?? Promise.resolve();
+  }
+
+  async #kill(): Promise<void> {
+    const ended = new Promise<void>((resolve) => {
+      this.#onEnd = resolve;
+    });
+    try {
+      await killQuery(this.#connector, this.#open, ended);
+      // A kill that found the session idle may be kept for its next statement, so that is this one.
+      await this.link.query("do 0").catch(() => {});
+    } catch {
+      await this.link.close();
+    } finally {
+      this.#cancelling = this.#onEnd = undefined;
+    }
+  }
+}

@@ -1,0 +1,210 @@
+import {
+  BadGrammarError,
+  BoundedCache,
+  type Command,
+  DataIntegrityError,
+  type DriverSettings,
+  type Lexicon,
+  ParameterError,
+  QueryTimeoutError,
+  type Result,
+} from "@quern/core";
+import type { ResultSetHeader } from "mysql2";
+import type { Link, Prepared, Reply, RowSink } from "../client/link.ts";
+import { errorNumber } from "../client/translate-error.ts";
+import type { Server } from "../connecting/connector.ts";
+import { type InsertForm, insertForm } from "../language/insert-form.ts";
+import { lexiconFor } from "../language/mysql-dialect.ts";
+import { type StatementFacts, statementFacts } from "../language/statement-facts.ts";
+import { RowShape } from "../values/row-shape.ts";
+import { toParameter } from "../values/to-parameter.ts";
+import { mostBytes, type Scalar, toScalar } from "../values/to-scalar.ts";
+import { type CollationProbe, collateLists, TextComparisons } from "./text-comparisons.ts";
+
+/** What one session knows about one text. */
+export interface Statement {
+  readonly text: string;
+  readonly facts: StatementFacts;
+  /** It is in the cache, which releases `prepared` when it drops it. */
+  kept: boolean;
+  prepared?: Prepared;
+  comparisons?: TextComparisons;
+  insert?: InsertForm;
+  shape?: RowShape;
+}
+
+/** By default a server holds 16,382 prepared statements for all its clients, so one data source stays far below. */
+const STATEMENTS_PER_POOL = 2560;
+const CACHED_CHARACTERS = 512 * 1024;
+const TOO_MANY_STATEMENTS = 1461;
+const CANNOT_PREPARE = 1295;
+const THREE_COLLATIONS = 1270;
+const NO_COLUMNS: Result["columns"] = [];
+
+/** Sends a session's statements, prepared where that is needed or pays, and reads their replies. */
+export class StatementRunner {
+  readonly link: Link;
+  readonly server: Server;
+  /** While set, nothing more is sent. */
+  cancelled = false;
+  readonly #settings: DriverSettings;
+  readonly #prepared = new Set<Statement>();
+  #statements: BoundedCache<Statement>;
+
+  constructor(link: Link, server: Server, settings: DriverSettings) {
+    this.link = link;
+    this.server = server;
+    this.#settings = settings;
+    this.#statements = this.#newCache();
+  }
+
+  get lexicon(): Lexicon {
+    return lexiconFor(this.link.status);
+  }
+
+  statement({ text, verbatim }: Pick<Command, "text" | "verbatim">): Statement {
+    const known = this.#statements.get(text);
+    if (known !== undefined) return known;
+    const facts = statementFacts(text, this.lexicon);
+    const statement = { text, facts, kept: !verbatim && text.length <= CACHED_CHARACTERS };
+    return statement.kept ? this.#statements.set(text, statement) : statement;
+  }
+
+  insertForm(statement: Statement): InsertForm | undefined {
+    statement.insert ??= insertForm(statement.text, this.lexicon);
+    return statement.insert;
+  }
+
+  /** A prepared statement keeps the database and the SQL mode of the moment when it was prepared. */
+  forgetAll(): void {
+    for (const statement of this.#prepared) this.#release(statement);
+    this.#statements = this.#newCache();
+  }
+
+  async send(statement: Statement, command: Omit<Command, "text">, sink?: RowSink): Promise<Reply[]> {
+    const { text, facts } = statement;
+    const values = command.values.map(toScalar);
+    this.#checkSize(text, values);
+    const keep = statement.kept && this.#settings.prepare;
+    if (values.length === 0 && (command.verbatim || !keep || !facts.reusable)) return this.#ready().query(text, sink);
+
+    try {
+      statement.comparisons ??= new TextComparisons(command.parts);
+      const asking = statement.comparisons.convert(values, this.#probe);
+      if (asking !== undefined) await asking;
+      const prepared = statement.prepared ?? (await this.#prepare(statement, command.parts));
+      if (prepared === undefined) return await this.#ready().query(text, sink);
+      if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
+      const parameters = values.map((value) => toParameter(value, this.link.types));
+      return await this.#ready().execute(prepared, text, parameters, sink);
+    } catch (error) {
+      // What was learnt about a table that does not exist yet must not outlast its creation.
+      if (error instanceof BadGrammarError) statement.comparisons = undefined;
+      throw error;
+    } finally {
+      if (!keep) this.#release(statement);
+    }
+  }
+
+  /** The first result that has rows, with the count of the whole statement. */
+  result(statement: Statement, replies: readonly Reply[]): Result {
+    const reply = replies.length === 1 ? replies[0] : (replies.find(({ fields }) => fields) ?? replies.at(-1));
+    return this.read(statement, reply as Reply);
+  }
+
+  read(statement: Statement, { fields, rows, header }: Reply): Result {
+    const { facts } = statement;
+    if (header !== undefined) return { columns: NO_COLUMNS, rows: [], count: countOf(facts, header) };
+    if (!statement.shape?.matches(fields)) statement.shape = new RowShape(fields, this.#settings.tinyIntAsBoolean);
+    const { shape } = statement;
+    return { columns: shape.columns, rows: shape.read(rows), count: facts.reusable && !facts.reads ? rows.length : 0 };
+  }
+
+  #ready(): Link {
+    if (this.cancelled) throw cancellation();
+    return this.link;
+  }
+
+  /** Gives `undefined` for a statement without values that the server will not prepare. */
+  async #prepare(statement: Statement, parts: readonly string[]): Promise<Prepared | undefined> {
+    const sql = (await collateLists(parts, this.#probe)) ?? statement.text;
+    try {
+      statement.prepared = await this.#prepareMakingRoom(sql);
+    } catch (error) {
+      const number = errorNumber(error);
+      if (parts.length === 1 && (number === CANNOT_PREPARE || number === TOO_MANY_STATEMENTS)) return undefined;
+      throw error;
+    }
+    this.#prepared.add(statement);
+    return statement.prepared;
+  }
+
+  async #prepareMakingRoom(sql: string): Promise<Prepared> {
+    try {
+      return await this.#ready().prepare(sql);
+    } catch (error) {
+      if (errorNumber(error) !== TOO_MANY_STATEMENTS) throw error;
+      for (const statement of this.#prepared) this.#release(statement);
+      return this.#ready().prepare(sql);
+    }
+  }
+
+  readonly #probe: CollationProbe = async (sql) => {
+    try {
+      this.link.release(await this.#prepareMakingRoom(sql));
+      return undefined;
+    } catch (error) {
+      if (errorNumber(error) === THREE_COLLATIONS) return /\((\w+),(?:IMPLICIT|EXPLICIT)\)/.exec(`${error}`)?.[1];
+      // An assignment looks like a comparison, and makes the probe a syntax error.
+      if (error instanceof BadGrammarError || error instanceof DataIntegrityError) return undefined;
+      throw error;
+    }
+  };
+
+  #release(statement: Statement): void {
+    if (statement.prepared !== undefined) this.link.release(statement.prepared);
+    statement.prepared = undefined;
+    this.#prepared.delete(statement);
+  }
+
+  #newCache(): BoundedCache<Statement> {
+    const entries = Math.min(256, Math.max(16, Math.floor(STATEMENTS_PER_POOL / this.#settings.maxConnections)));
+    return new BoundedCache<Statement>({
+      entries,
+      characters: CACHED_CHARACTERS,
+      onEvict: (statement) => {
+        statement.kept = false;
+        this.#release(statement);
+      },
+    });
+  }
+
+  /** The server's answer to a request that is too large is to drop the connection. */
+  #checkSize(text: string, values: readonly Scalar[]): void {
+    const { maxPacket } = this.server;
+    let bound = text.length * 3;
+    for (const value of values) bound += mostBytes(value);
+    if (bound < maxPacket) return;
+    const exact = (value: Scalar): number =>
+      typeof value === "string" ? Buffer.byteLength(value) + 12 : mostBytes(value);
+    const size = Math.max(
+      Buffer.byteLength(text) + 1,
+      values.map(exact).reduce((sum, bytes) => sum + bytes, 16),
+    );
+    if (size < maxPacket) return;
+    throw new ParameterError(`the request has ${size} bytes and the server's max_allowed_packet is ${maxPacket}`);
+  }
+}
+
+export function cancellation(): QueryTimeoutError {
+  return new QueryTimeoutError("the statement was cancelled", { code: "ER_QUERY_INTERRUPTED" });
+}
+
+function miscounted(wanted: number, given: number): ParameterError {
+  return new ParameterError(`the server finds ${wanted} parameters in the statement, and it has ${given} values`);
+}
+
+function countOf({ upserts }: StatementFacts, { affectedRows, info }: ResultSetHeader): number {
+  // `info` starts with the number of rows that were offered, in any language, unless that is one.
+  return upserts ? Math.min(affectedRows, Number(/\d+/.exec(info)?.[0] ?? 1)) : affectedRows;
+}

@@ -1,0 +1,134 @@
+import {
+  type BeginOptions,
+  ConcurrencyError,
+  IllegalTransactionStateError,
+  type Isolation,
+  type TransactionState,
+  UnexpectedRollbackError,
+} from "@quern/core";
+import type { Link } from "../client/link.ts";
+import type { StatementFacts } from "../language/statement-facts.ts";
+
+const IN_TRANSACTION = 1;
+const AUTOCOMMIT = 2;
+const ROLLED_BACK = "the server rolled the whole transaction back when a statement in it failed";
+// MySQL has only the first, and MariaDB before 11.1 only the second.
+const SHOW_ISOLATION = "show session variables where variable_name in ('transaction_isolation', 'tx_isolation')";
+
+/** Begins and ends a session's transactions, and keeps track of those that the server ends unasked. */
+export class TransactionControl {
+  /** The session has a setting or an unknown transaction that must not reach the next borrower. */
+  tainted = false;
+  readonly #link: Link;
+  /** `begin` opened the transaction, and no statement of the user's. */
+  #managed = false;
+  #rolledBack = false;
+
+  constructor(link: Link) {
+    this.#link = link;
+  }
+
+  get state(): TransactionState {
+    if (this.#rolledBack) return "rolledBack";
+    return this.#open ? "open" : "none";
+  }
+
+  get #open(): boolean {
+    return (this.#link.status & IN_TRANSACTION) !== 0;
+  }
+
+  /** Runs a user's statement, after which `state` is true. */
+  async watch<T>(facts: StatementFacts, work: () => Promise<T>): Promise<T> {
+    this.#refuseIfRolledBack();
+    if (this.#managed && facts.commits) throw implicitCommit();
+    const marked = this.#managed && facts.opaque;
+    if (marked) await this.#link.query("savepoint quern_mark");
+    try {
+      return await work();
+    } catch (error) {
+      await this.#refresh(facts);
+      // What ends the transaction under a plain statement is a rollback. A procedure may have committed.
+      const undone = facts.reusable || error instanceof ConcurrencyError;
+      this.#rolledBack = this.#managed && !this.#open && undone;
+      throw error;
+    } finally {
+      if (marked && this.#open) await this.#checkMark();
+      this.#managed &&= this.#open;
+    }
+  }
+
+  async begin({ isolation, readOnly }: BeginOptions): Promise<void> {
+    if (this.state !== "none") throw new IllegalTransactionStateError("the connection is in a transaction");
+    // Without `session`, the level holds for the next transaction only.
+    if (isolation) await this.#link.query(`set transaction isolation level ${isolation.replace("_", " ")}`);
+    try {
+      await this.#link.query(readOnly ? "start transaction read only" : "start transaction");
+    } catch (error) {
+      this.tainted = true;
+      throw error;
+    }
+    this.#managed = true;
+  }
+
+  async isolation(): Promise<Isolation> {
+    return String((await this.#link.rows(SHOW_ISOLATION))[0]?.[1]).replace("-", "_") as Isolation;
+  }
+
+  async savepoint(name: string): Promise<void> {
+    this.#refuseIfRolledBack();
+    await this.#link.query(`savepoint ${name}`);
+  }
+
+  async endSavepoint(name: string, keep: boolean): Promise<void> {
+    this.#refuseIfRolledBack();
+    if (!keep) await this.#link.query(`rollback to savepoint ${name}`);
+    await this.#link.query(`release savepoint ${name}`);
+  }
+
+  async commit(): Promise<void> {
+    try {
+      if (this.#rolledBack) throw new UnexpectedRollbackError(ROLLED_BACK);
+      this.#managed = false;
+      // Spelt out, since the server's `completion_type` can change what a bare commit does.
+      await this.#link.query("commit and no chain no release");
+    } catch (error) {
+      await this.rollback().catch(() => this.#link.close());
+      throw error;
+    }
+  }
+
+  async rollback(): Promise<void> {
+    this.#managed = this.#rolledBack = false;
+    await this.#link.query("rollback and no chain no release");
+  }
+
+  #refuseIfRolledBack(): void {
+    if (this.#rolledBack) throw new IllegalTransactionStateError(`${ROLLED_BACK}, so nothing more can run in it`);
+  }
+
+  /** An error carries no status flags, so this asks for them. */
+  async #refresh({ reusable }: StatementFacts): Promise<void> {
+    if (reusable && (this.#link.status & (IN_TRANSACTION | AUTOCOMMIT)) === AUTOCOMMIT) return;
+    // A cancel that was meant for the statement can hit the first try.
+    const ask = (): Promise<unknown> => this.#link.query("do 0");
+    await ask()
+      .catch(ask)
+      .catch(() => this.#link.close());
+  }
+
+  /** If the mark is gone, the open transaction is not the one that `begin` opened, and nobody will commit it. */
+  async #checkMark(): Promise<void> {
+    try {
+      await this.#link.query("release savepoint quern_mark");
+    } catch {
+      await this.rollback().catch(() => this.#link.close());
+    }
+  }
+}
+
+function implicitCommit(): Error {
+  return new IllegalTransactionStateError(
+    "MySQL would commit the open transaction before this statement, as it does for DDL, lock tables and begin; " +
+      "it was not sent, so run it outside the transaction",
+  );
+}

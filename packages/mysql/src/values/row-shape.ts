@@ -1,0 +1,110 @@
+import { type Column, exactInteger, parseJson, parseTimestamp } from "@quern/core";
+import type { FieldPacket } from "mysql2";
+import { fieldName } from "../client/internals.ts";
+
+type Reader = (value: never) => unknown;
+
+const Type = { TINY: 1, FLOAT: 4, TIMESTAMP: 7, LONGLONG: 8, DATE: 10, DATETIME: 12, BIT: 16, JSON: 245 } as const;
+
+/** Turns the rows of one shape of result from what mysql2 reads into what users get. */
+export class RowShape {
+  readonly columns: readonly Column[];
+  // Copies, since a field keeps the whole buffer that it arrived in alive.
+  readonly #fields: readonly Pick<FieldPacket, "name" | "columnType" | "columnLength" | "extendedFormat">[];
+  readonly #readers: { readonly index: number; readonly read: Reader }[] = [];
+
+  constructor(fields: readonly FieldPacket[], tinyIntAsBoolean: boolean) {
+    this.#fields = fields.map(({ name, columnType, columnLength, extendedFormat }) => {
+      return { name, columnType, columnLength, extendedFormat };
+    });
+    this.columns = fields.map((field, index) => {
+      const read = readerOf(field, tinyIntAsBoolean);
+      if (read !== undefined) this.#readers.push({ index, read });
+      return read === parseJson ? { name: fieldName(field), json: true } : { name: fieldName(field) };
+    });
+  }
+
+  matches(fields: readonly FieldPacket[]): boolean {
+    return (
+      fields.length === this.#fields.length &&
+      this.#fields.every((own, index) => {
+        const field = fields[index] as FieldPacket;
+        return (
+          own.name === field.name &&
+          own.columnType === field.columnType &&
+          own.extendedFormat === field.extendedFormat &&
+          (own.columnLength === 1) === (field.columnLength === 1)
+        );
+      })
+    );
+  }
+
+  /** Converts in place. */
+  read(rows: unknown[][]): unknown[][] {
+    for (const { index, read } of this.#readers) {
+      for (const row of rows) if (row[index] !== null) row[index] = read(row[index] as never);
+    }
+    return rows;
+  }
+}
+
+function readerOf(field: FieldPacket, tinyIntAsBoolean: boolean): Reader | undefined {
+  // MariaDB's json is text with a check, and is marked apart from its type.
+  if (field.extendedFormat === "json") return parseJson;
+  const boolean = tinyIntAsBoolean && field.columnLength === 1;
+  switch (field.columnType) {
+    case Type.JSON:
+      return parseJson;
+    case Type.TINY:
+      return boolean ? readBoolean : undefined;
+    case Type.BIT:
+      return boolean ? (bits: Buffer) => readBoolean(readBits(bits)) : readBits;
+    case Type.LONGLONG:
+      return readBigInteger;
+    case Type.FLOAT:
+      return readFloat;
+    case Type.DATE:
+      return readDate;
+    case Type.DATETIME:
+    case Type.TIMESTAMP:
+      return readTimestamp;
+    default:
+      return undefined;
+  }
+}
+
+function readBoolean(value: number | bigint): unknown {
+  return value === 1 ? true : value === 0 ? false : value;
+}
+
+function readBits(bits: Buffer): number | bigint {
+  return exactInteger(`0x0${bits.toString("hex")}`);
+}
+
+function readBigInteger(value: number | string): number | bigint {
+  return typeof value === "number" ? value : exactInteger(value);
+}
+
+/** The shortest decimal that is the same 32-bit float: 0.1, where widening gives 0.10000000149011612. */
+function readFloat(value: number): number {
+  for (let digits = 6; digits < 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === Math.fround(value)) return short;
+  }
+  return Number(value.toPrecision(9));
+}
+
+function readDate(text: string): string | null {
+  return text === "0000-00-00" ? null : text;
+}
+
+/** The zero date is null. Another day that no calendar has, such as 2020-00-15, stays text. */
+function readTimestamp(text: string): Date | string | null {
+  const pair = (at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
+  const [year, month, day] = [pair(0) * 100 + pair(2), pair(5), pair(8)];
+  if (year < 100 || month === 0 || day === 0 || day > 28) {
+    return text.startsWith("0000-00-00") ? null : (parseTimestamp(text) ?? text);
+  }
+  const ms = text.length > 20 ? Number(text.slice(20, 23).padEnd(3, "0")) : 0;
+  return new Date(Date.UTC(year, month - 1, day, pair(11), pair(14), pair(17), ms));
+}
