@@ -5,7 +5,7 @@ import { type Scalar, toScalar } from "../values/to-scalar.ts";
 const MOST_PLACEHOLDERS = 30_000;
 
 /** The text before and after the one value of such a list. The second captures the definitions of its columns. */
-export const JSON_LIST_HEAD = /\(select \* from \(select distinct [\w(), ]{1,2000} from json_table\($/;
+export const JSON_LIST_HEAD = /(?:not )?in \(select \* from \(select distinct [\w(), ]{1,2000} from json_table\($/;
 export const JSON_LIST_TAIL = /^, '\$\[\*\]' columns \((.*?)\)\) as quern_members\) as quern_list\)/;
 
 export function writeListOfAnySize(out: CommandWriter, list: InList): void {
@@ -32,17 +32,19 @@ export function writeListOfAnySize(out: CommandWriter, list: InList): void {
 function columnType(column: readonly Scalar[]): string {
   const values = column.filter((value) => value !== null);
   if (values.every(isInt64)) return "bigint";
-  if (values.every((value) => typeof value === "bigint" || isInt64(value))) return "decimal(65)";
+  // Text would be compared with a numeric column row by row. For a text column, `collateLists` makes it text again.
+  if (values.every((value) => typeof value !== "object" && /^-?\d{1,65}$/.test(`${value}`))) return "decimal(65)";
   if (values.every((value) => typeof value === "number")) return "double";
   if (values.every((value) => value instanceof Date)) return "datetime(6)";
   const binary = values.every(Buffer.isBuffer);
   if (!binary && values.some(Buffer.isBuffer)) throw new ParameterError("a long list mixes Buffers with other values");
-  const longest = values.reduce((most: number, value) => Math.max(most, toText(value).length), 64);
+  const longest = values.reduce((most: number, value) => Math.max(most, toText(value).length), 8);
   const type = longest > 8192 ? "longtext" : `varchar(${2 ** Math.ceil(Math.log2(longest))})`;
   return `${type} character set ${binary ? "ascii" : "utf8mb4"}`;
 }
 
 function isInt64(value: Scalar): boolean {
+  if (typeof value === "string") return /^-?\d{1,18}$/.test(value);
   return typeof value === "bigint" ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
 }
 

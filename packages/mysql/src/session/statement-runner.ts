@@ -154,7 +154,7 @@ export class StatementRunner {
       this.link.release(await this.#prepareMakingRoom(sql));
       return undefined;
     } catch (error) {
-      if (errorNumber(error) === THREE_COLLATIONS) return /\((\w+),(?:IMPLICIT|EXPLICIT)\)/.exec(`${error}`)?.[1];
+      if (errorNumber(error) === THREE_COLLATIONS) return /\((\w+),(?!NUMERIC|IGNORABLE)[A-Z]+\)/.exec(`${error}`)?.[1];
       // An assignment looks like a comparison, and makes the probe a syntax error.
       if (error instanceof BadGrammarError || error instanceof DataIntegrityError) return undefined;
       throw error;

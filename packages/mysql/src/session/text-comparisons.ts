@@ -17,7 +17,8 @@ interface Comparison {
 }
 
 const CLASH = ["utf8mb4_bin", "utf8mb4_general_ci"].map((collation) => `_utf8mb4'0' collate ${collation}`);
-const COLUMN_AND_OPERATOR = /([\w.`"$\u0080-\uffff]+)(\s*(?:<=>|<>|!=|=)\s*|\s+(?:not\s+)?in\s*\(\s*)$/i;
+const COLUMN_AND_OPERATOR = /(?<![\w$])([\w.`"$\u0080-\uffff]+)(\s*(?:<=>|<>|!=|=)\s*|\s+(?:not\s+)?in\s*\(\s*)$/i;
+const TUPLE = /\(([^()]*)\)\s*$/;
 const LOOK_BEHIND = 200;
 /** Past so many comparisons, a name is taken to mean the same column each time. */
 const SEPARATE_PROBES = 32;
@@ -74,13 +75,12 @@ export async function collateLists(parts: readonly string[], ask: CollationProbe
     const [tail, definitions] = JSON_LIST_TAIL.exec(after) ?? [];
     if (tail === undefined || definitions === undefined) continue;
     const columns = definitions.split(", ");
+    const left = before.replace(JSON_LIST_HEAD, "");
     const others = parts.with(index + 1, after.slice(tail.length));
     for (const [at, column] of columns.entries()) {
       if (column.includes("ascii")) continue;
-      const rows = CLASH.map((text) => `(${columns.map((_, other) => (other === at ? text : "null")).join(", ")})`);
-      const collation = await ask(
-        splice(others, index, index, before.replace(JSON_LIST_HEAD, `(${rows.join(", ")})`))(),
-      );
+      const side = columns.length === 1 ? left : left.replace(TUPLE, (_, names) => ` ${names.split(",")[at]} `);
+      const collation = await ask(splice(others, index, index, `${side} in (${CLASH.join(", ")})`)());
       if (collation === undefined) continue;
       const type = /varchar\(\d+\)|longtext/.exec(column)?.[0] ?? "varchar(80)";
       columns[at] = `v${at} ${type} character set ${collation.split("_")[0]} collate ${collation} path '$[${at}]'`;
