@@ -83,40 +83,50 @@ export class ReadGroup {
 
   async #send(connection: PostgresConnection): Promise<void> {
     const unanswered = this.#unanswered;
-    const attempts = connection.pipeline(this.#reads);
-    await new Promise<void>((resolve) => {
+    for (let reads = this.#reads; reads.length > 0; reads = [...unanswered]) {
+      await this.#sendPrepared(connection, reads);
+      for (const read of unanswered) if (read.settled) unanswered.delete(read);
+      // Running one of those that are left prepares its statement for the others.
+      const [next] = unanswered;
+      if (next === undefined) return;
+      await connection.run(next.command, next.options).then(
+        (result) => succeed(next, result),
+        (error) => fail(next, error),
+      );
+      unanswered.delete(next);
+    }
+  }
+
+  #sendPrepared(connection: PostgresConnection, reads: readonly Read[]): Promise<void> {
+    const unanswered = this.#unanswered;
+    const attempts = connection.pipeline(reads);
+    unanswered.clear();
+    return new Promise((resolve) => {
       let underWay = 0;
       for (const [index, attempt] of attempts.entries()) {
         if (attempt === undefined) continue;
-        const read = this.#reads[index] as Read;
+        const read = reads[index] as Read;
+        const answer = (): void => {
+          unanswered.delete(read);
+          if (!read.settled) unanswered.add(read);
+          if (--underWay === 0) resolve();
+        };
         unanswered.add(read);
         underWay++;
         attempt.then(
           (result) => {
-            unanswered.delete(read);
             if (result) succeed(read, result);
-            else unanswered.add(read);
-            if (--underWay === 0) resolve();
+            answer();
           },
           (error) => {
-            unanswered.delete(read);
             fail(read, error);
-            if (--underWay === 0) resolve();
+            answer();
           },
         );
       }
-      for (const [index, read] of this.#reads.entries()) if (attempts[index] === undefined) unanswered.add(read);
+      for (const read of reads) unanswered.add(read);
       if (underWay === 0) resolve();
     });
-
-    for (const read of unanswered) {
-      try {
-        if (!read.settled) succeed(read, await connection.run(read.command, read.options));
-      } catch (error) {
-        fail(read, error);
-      }
-      unanswered.delete(read);
-    }
   }
 
   #rescueFollowers(): void {
@@ -133,17 +143,17 @@ export class ReadGroup {
   async #rescue(read: Read): Promise<void> {
     const connection = await this.#pool.acquire().catch((error: unknown) => fail(read, error));
     if (!connection) return;
+    let result: Result | undefined;
     try {
-      if (read.settled) return;
       await connection.begin({ isolation: undefined, readOnly: true, suspended: [] });
-      succeed(read, await connection.run(read.command, read.options));
+      if (!read.settled) result = await connection.run(read.command, read.options);
     } catch (error) {
       if ((error as DataAccessError).code !== READ_ONLY_TRANSACTION) fail(read, error);
-    } finally {
-      // If this fails the connection is broken, and the pool drops it.
-      await connection.rollback().catch(() => {});
-      this.#pool.release(connection);
     }
+    // If this fails the connection is broken, and the pool drops it.
+    await connection.rollback().catch(() => {});
+    this.#pool.release(connection);
+    if (result) succeed(read, result);
   }
 }
 

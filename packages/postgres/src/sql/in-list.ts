@@ -6,8 +6,12 @@ const TUPLES = /\(select \* from unnest\(([$\d, ]+)\) as quern_tuples\)/g;
 export function writeArrayInList(out: CommandWriter, list: InList): void {
   const { members, negated, width } = list;
   const tuples = members as readonly (readonly BoundValue[])[];
-  // An array of arrays would be flattened.
-  if (width === 1 ? members.some(Array.isArray) : tuples.some((tuple) => tuple.some(Array.isArray))) {
+  if (members.length === 0) {
+    // Unlike an empty array or subquery, nulls fit a column of any type. The planner folds this to a constant.
+    const nulls = width === 1 ? "null" : `(${Array(width).fill("null").join(", ")})`;
+    out.text(`in (${nulls}) is ${negated ? "not " : ""}true`);
+  } else if (width === 1 ? members.some(Array.isArray) : tuples.some((tuple) => tuple.some(Array.isArray))) {
+    // An array of arrays would be flattened.
     writeInList(out, list);
   } else if (width === 1) {
     out.text(negated ? "<> all(" : "= any(");
