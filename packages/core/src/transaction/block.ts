@@ -1,0 +1,146 @@
+import { warnOf } from "../errors/annotate.ts";
+import { IllegalTransactionStateError, TransactionClosedError, UnexpectedRollbackError } from "../errors/errors.ts";
+import type { Deadline } from "../execution/deadline.ts";
+import { onAbort } from "../execution/on-abort.ts";
+import type { Target } from "../source/target.ts";
+import { closedError, type Frame, type Hook } from "./frame.ts";
+import type { LineOfWork } from "./line-of-work.ts";
+
+/** What a block did about transactions: began one, set a savepoint, joined one, or runs without. */
+export type Role = "began" | "savepoint" | "joined" | "none";
+
+/** One `execute`, or one `begin`: its part in a transaction, and what ending it does to that. */
+export class Block {
+  readonly target: Target;
+  readonly role: Role;
+  /** Where its statements run; absent if it has no transaction. */
+  readonly frame: Frame | undefined;
+  /** The block that was innermost when this one opened. */
+  readonly outer: Block | undefined;
+  readonly depth: number;
+  /** The line of work in which `begin` opened it; absent for a function's block. */
+  line: LineOfWork | undefined;
+  rollbackOnly = false;
+  completed = false;
+  committed = false;
+  readonly #deadline: Deadline;
+  /** Open blocks that cannot outlive this one. */
+  readonly #inner = new Set<Block>();
+  readonly #stopWatching: (() => void) | undefined;
+  /** Hooks of a block without a transaction, whose statements are stored as they run. */
+  readonly #afterwards: Hook[] = [];
+
+  constructor(target: Target, role: Role, frame: Frame | undefined, outer: Block | undefined, deadline: Deadline) {
+    this.target = target;
+    this.role = role;
+    this.frame = frame;
+    this.outer = outer;
+    this.depth = (outer?.depth ?? 0) + 1;
+    this.#deadline = deadline;
+    if (outer !== undefined && (role === "joined" || role === "savepoint")) outer.#inner.add(this);
+    // Locks are let go when the time is up, not when the function gets round to returning.
+    const release = (): void => void frame?.rollback().catch(() => {});
+    this.#stopWatching =
+      role === "began" && deadline.signal !== undefined ? onAbort(deadline.signal, release) : undefined;
+  }
+
+  /** Aborts when its time is up. */
+  get signal(): AbortSignal | undefined {
+    return this.#deadline.signal;
+  }
+
+  /** Makes it the innermost block of a line of work, until it ends. */
+  enter(line: LineOfWork): void {
+    this.line = line;
+    line.blocks.push(this);
+    line.rolledBack = undefined;
+    if (this.outer?.line === line) this.outer.#inner.add(this);
+  }
+
+  addHook(when: "afterCommit" | "afterRollback", hook: Hook): void {
+    if (this.frame === undefined ? this.completed : this.frame.closed) throw closedError();
+    if (this.frame !== undefined) this.frame[when].push(hook);
+    else if (when === "afterCommit") this.#afterwards.push(hook);
+  }
+
+  async commit(): Promise<void> {
+    if (this.completed)
+      throw new TransactionClosedError("this transaction has ended already, so it cannot be committed");
+    const { frame } = this;
+    const obstacle = this.#obstacle();
+    if (obstacle !== undefined || this.rollbackOnly) {
+      await this.rollback(obstacle);
+      if (obstacle !== undefined) throw obstacle;
+      return;
+    }
+    await this.#complete(async () => {
+      if (this.role === "began" || this.role === "savepoint") await frame?.commit(this.signal);
+      this.committed = true;
+    });
+  }
+
+  /** Does nothing if it has ended already. `cause` is why, for the error that a doomed transaction will give. */
+  async rollback(cause?: unknown): Promise<void> {
+    if (this.completed) return;
+    const { frame } = this;
+    await this.#complete(async () => {
+      if (this.role === "joined" && frame !== undefined) frame.doom ??= { cause };
+      try {
+        if (this.#inner.size > 0) for (const inner of [...this.#inner].reverse()) await inner.rollback(cause);
+      } finally {
+        if (this.role !== "joined") await frame?.rollback();
+      }
+    });
+  }
+
+  /** Why it cannot be committed. */
+  #obstacle(): unknown {
+    const { frame } = this;
+    if (this.signal?.aborted && frame !== undefined) return this.signal.reason;
+    if (this.#inner.size > 0) {
+      return new IllegalTransactionStateError(
+        "the transaction was rolled back, because a block inside it was still open; commit, roll back or await the inner one first",
+      );
+    }
+    if (this.rollbackOnly) return undefined;
+    if (this.role === "joined") return frame?.closed ? closedError() : undefined;
+    if (frame?.doom === undefined) return undefined;
+    const what = this.role === "began" ? "the transaction" : "the nested block";
+    return new UnexpectedRollbackError(
+      `${what} was rolled back, because a block that had joined it failed or was marked rollback-only; make that block NESTED to carry on after it`,
+      frame.doom,
+    );
+  }
+
+  async #complete(end: () => Promise<void>): Promise<void> {
+    const { frame, line } = this;
+    const { activity } = this.target.engine;
+    this.completed = true;
+    this.#stopWatching?.();
+    activity.enter();
+    try {
+      await end();
+    } finally {
+      activity.leave();
+      this.#deadline.dispose();
+      if (this.outer !== undefined) this.outer.#inner.delete(this);
+      if (line !== undefined) {
+        line.blocks.splice(line.blocks.indexOf(this), 1);
+        if (this.role === "began" && frame?.outcome !== "kept") line.rolledBack = this;
+      }
+      for (const hook of this.#dueHooks()) {
+        try {
+          await hook();
+        } catch (error) {
+          warnOf(frame?.outcome === "undone" ? "afterRollback" : "afterCommit", error);
+        }
+      }
+    }
+  }
+
+  #dueHooks(): readonly Hook[] {
+    const { frame } = this;
+    if (frame === undefined || this.role === "joined" || frame.outcome === undefined) return this.#afterwards;
+    return frame.outcome === "kept" ? frame.afterCommit : frame.afterRollback;
+  }
+}

@@ -1,0 +1,183 @@
+import {
+  CommitUnknownError,
+  PartialCommitError,
+  TransactionClosedError,
+  UnexpectedRollbackError,
+} from "../errors/errors.ts";
+import { interruptible, type Work } from "../execution/interruptible.ts";
+import { Turns } from "../execution/turns.ts";
+import type { Transaction } from "./transaction.ts";
+
+export type Hook = () => unknown;
+
+/**
+ * A transaction's top level, or one savepoint in it. A statement has the frame's turn while it runs, and a savepoint
+ * has its parent's for as long as it is open, so that rolling one back can never erase anyone else's work.
+ */
+export class Frame {
+  readonly transaction: Transaction;
+  readonly parent: Frame | undefined;
+  readonly afterCommit: Hook[] = [];
+  readonly afterRollback: Hook[] = [];
+  /** Streams that are open in it. They are closed when it ends. */
+  readonly cursors = new Set<AsyncIterator<unknown>>();
+  /** Absent while it is open, and when nobody can tell. */
+  outcome: "kept" | "undone" | undefined;
+  /** A participant failed, so it can only be rolled back. */
+  doom: { readonly cause: unknown } | undefined;
+  readonly #savepoint: string;
+  readonly #turns = new Turns();
+  #child: Frame | undefined;
+  #ending: Promise<void> | undefined;
+  #abandoned = false;
+
+  constructor(transaction: Transaction, parent?: Frame, savepoint = "") {
+    this.transaction = transaction;
+    this.parent = parent;
+    this.#savepoint = savepoint;
+  }
+
+  get closed(): boolean {
+    return this.#ending !== undefined;
+  }
+
+  /** Whether it is `frame`, or a savepoint somewhere inside it. */
+  isWithin(frame: Frame): boolean {
+    return this === frame || (this.parent?.isWithin(frame) ?? false);
+  }
+
+  async run<T>(work: Work<T>, signal: AbortSignal | undefined): Promise<T> {
+    const waiting = this.#ask(signal);
+    if (waiting !== undefined) await waiting;
+    try {
+      return await this.#step(work, signal);
+    } finally {
+      this.#turns.give();
+    }
+  }
+
+  /** Opens a savepoint, once the statements and savepoints before it are done. */
+  async nest(signal: AbortSignal | undefined): Promise<Frame> {
+    await this.#ask(signal);
+    try {
+      const name = `quern_${++this.transaction.savepoints}`;
+      await this.#step((connection) => connection.savepoint(name), signal);
+      if (this.#abandoned) throw closedError();
+      this.#child = new Frame(this.transaction, this, name);
+      return this.#child;
+    } catch (error) {
+      this.#turns.give();
+      throw error;
+    }
+  }
+
+  /** Commits, or keeps the savepoint's work, after the statements that are waiting. If it throws, it has rolled back. */
+  async commit(signal: AbortSignal | undefined): Promise<void> {
+    if (this.#ending === undefined) {
+      this.#ending = this.#end(signal);
+      return this.#ending;
+    }
+    await this.rollback();
+    throw new TransactionClosedError(
+      "the transaction was rolled back before this block ended, so nothing of the block was stored",
+    );
+  }
+
+  /** Waiting statements are refused, and open savepoints are rolled back first. Safe to repeat. */
+  async rollback(): Promise<void> {
+    this.#abandoned = true;
+    const child = this.#child?.rollback();
+    // A commit under way reports its own failure.
+    const ending = this.#ending?.catch(keepPartialCommit) ?? this.#end(undefined);
+    this.#ending ??= ending;
+    await Promise.all([child, ending]);
+  }
+
+  #ask(signal: AbortSignal | undefined): Promise<void> | undefined {
+    signal?.throwIfAborted();
+    if (this.closed) throw closedError();
+    return this.#turns.take(signal);
+  }
+
+  async #step<T>(work: Work<T>, signal: AbortSignal | undefined): Promise<T> {
+    const { transaction } = this;
+    if (this.#abandoned) throw closedError();
+    if (!transaction.healthy) throw transaction.refusal();
+    let result: T;
+    try {
+      result = await interruptible(transaction.connection, signal, work);
+    } catch (error) {
+      transaction.inspect(error);
+      throw error;
+    }
+    if (transaction.healthy) return result;
+    transaction.inspect(undefined);
+    throw transaction.refusal();
+  }
+
+  async #end(signal: AbortSignal | undefined): Promise<void> {
+    const waiting = this.#turns.take();
+    if (waiting !== undefined) await waiting;
+    const { parent, transaction } = this;
+    const keep = !this.#abandoned;
+    try {
+      if (this.cursors.size > 0 && (parent === undefined || !keep)) await this.#closeCursors();
+      if (parent === undefined) await (keep ? transaction.commit(signal) : transaction.rollback());
+      else await (keep ? this.#keepIn(parent, signal) : this.#undoSavepoint());
+      this.outcome = keep ? "kept" : "undone";
+    } catch (error) {
+      if (!(error instanceof CommitUnknownError || error instanceof PartialCommitError)) this.outcome = "undone";
+      throw error;
+    } finally {
+      this.#abandoned = true;
+      this.#turns.give();
+      if (parent !== undefined) {
+        parent.#child = undefined;
+        parent.#turns.give();
+      }
+    }
+  }
+
+  async #keepIn(parent: Frame, signal: AbortSignal | undefined): Promise<void> {
+    const { transaction } = this;
+    try {
+      if (transaction.recoverable && !transaction.healthy) {
+        throw new UnexpectedRollbackError("the nested block was rolled back, because a statement in it failed", {
+          cause: transaction.failure,
+        });
+      }
+      await this.#step((connection) => connection.endSavepoint(this.#savepoint, true), signal);
+    } catch (error) {
+      await this.#closeCursors();
+      await this.#undoSavepoint();
+      throw error;
+    }
+    for (const hook of this.afterCommit.splice(0)) parent.afterCommit.push(hook);
+    for (const hook of this.afterRollback.splice(0)) parent.afterRollback.push(hook);
+    for (const cursor of this.cursors) parent.cursors.add(cursor);
+  }
+
+  async #undoSavepoint(): Promise<void> {
+    const { transaction } = this;
+    if (transaction.recoverable)
+      await transaction.undo((connection) => connection.endSavepoint(this.#savepoint, false));
+  }
+
+  async #closeCursors(): Promise<void> {
+    for (const cursor of this.cursors) {
+      this.transaction.closedCursors.add(cursor);
+      await this.transaction.undo(async () => void (await cursor.return?.()));
+    }
+    this.cursors.clear();
+  }
+}
+
+function keepPartialCommit(error: unknown): void {
+  if (error instanceof PartialCommitError) throw error;
+}
+
+export function closedError(): TransactionClosedError {
+  return new TransactionClosedError(
+    "this work arrived after its transaction had ended, and was not run; await everything that a transaction starts, or give it REQUIRES_NEW or NOT_SUPPORTED",
+  );
+}

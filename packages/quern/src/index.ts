@@ -1,0 +1,3 @@
+export type { Connection, DataSource, Sql } from "@quern/core";
+export * from "@quern/core/api";
+export { createDataSource } from "./create-data-source.ts";
