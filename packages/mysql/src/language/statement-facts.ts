@@ -16,7 +16,7 @@ export interface StatementFacts {
 }
 
 const words = (list: string): ReadonlySet<string> => new Set(list.split(" "));
-const QUERIES = words("select with values table (");
+const QUERIES = words("select with values table do (");
 const CHANGES = words("insert replace update delete");
 const OPAQUE = words("call execute if case loop while repeat for declare");
 const SESSION_VERBS = words("set use lock prepare handler xa backup");

@@ -1,0 +1,183 @@
+import { expect, test } from "vitest";
+import { fresh, onOneConnection } from "./use-mysql.ts";
+
+const STORED: [type: string, literal: string, value: unknown][] = [
+  ["bigint", "9007199254740991", 9007199254740991],
+  ["bigint", "-9007199254740993", -9007199254740993n],
+  ["bigint unsigned", "18446744073709551615", 2n ** 64n - 1n],
+  ["decimal(30, 2)", "12345678901234567890.1", "12345678901234567890.10"],
+  ["float", "0.1", 0.1],
+  ["float", "16777216", 16777216],
+  ["boolean", "true", true],
+  ["tinyint(1)", "2", 2],
+  ["tinyint", "1", 1],
+  ["bit(1)", "0", false],
+  ["bit(12)", "2049", 2049],
+  ["date", "'2024-02-29'", "2024-02-29"],
+  ["date", "'0000-00-00'", null],
+  ["datetime", "'0000-00-00 00:00:00'", null],
+  ["datetime", "'2020-00-15 00:00:00'", "2020-00-15 00:00:00"],
+  ["datetime", "'0001-01-01 00:00:00'", new Date("0001-01-01T00:00:00Z")],
+  ["datetime(6)", "'2024-03-10 02:30:00.123999'", new Date("2024-03-10T02:30:00.123Z")],
+  ["datetime(1)", "'2024-03-10 02:30:00.5'", new Date("2024-03-10T02:30:00.500Z")],
+  ["timestamp null", "from_unixtime(86400)", new Date(86_400_000)],
+  ["time", "'-838:59:59'", "-838:59:59"],
+  ["json", `'{"n": 9007199254740993, "s": "é"}'`, { n: 9007199254740993n, s: "é" }],
+  ["json", `'"12"'`, "12"],
+  ["text", `'{"n": 1}'`, '{"n": 1}'],
+  ["point", "point(0, 0)", Buffer.from(`000000000101000000${"00".repeat(16)}`, "hex")],
+];
+
+test("each type of column reads as the same value, in a list and in a stream", async () => {
+  const { jdbc } = await fresh([
+    `create table t (${STORED.map(([type], at) => `c${at} ${type}`)})`,
+    `insert into t values (${STORED.map(([, literal]) => literal)})`,
+  ]);
+  const row = Object.fromEntries(STORED.map(([, , value], at) => [`c${at}`, value]));
+  expect(await jdbc.queryForList("select * from t")).toEqual([row]);
+  const streamed: unknown[] = [];
+  for await (const each of jdbc.queryForStream("select * from t")) streamed.push(each);
+  expect(streamed).toEqual([row]);
+});
+
+test("tinyIntAsBoolean: false gives numbers", async () => {
+  const { jdbc } = await fresh(["create table t (a boolean, b bit(1))", "insert into t values (1, 1)"], {
+    tinyIntAsBoolean: false,
+  });
+  expect(await jdbc.queryForList("select * from t")).toEqual([{ a: 1, b: 1 }]);
+});
+
+test("a Date is the same instant to the server, whatever its zone", async () => {
+  const { jdbc } = await fresh();
+  expect(await jdbc.queryForNumber("select unix_timestamp(?)", new Date(1_700_000_000_000))).toBe(1_700_000_000);
+});
+
+test("integers are bound as integers, exactly", async () => {
+  const { jdbc } = await fresh();
+  const values = [2 ** 53 - 1, 2n ** 53n + 1n, 2n ** 64n - 2n, 10n ** 30n, 1];
+  expect(await jdbc.queryForMap("select ? + 2 a, ? b, ? + 1 c, ? + 1 d limit ?", values)).toEqual({
+    a: 2n ** 53n + 1n,
+    b: 2n ** 53n + 1n,
+    c: 2n ** 64n - 1n,
+    d: `1${"0".repeat(29)}1`,
+  });
+});
+
+test("a number that is compared with a text column matches only its own digits", async () => {
+  const { jdbc } = await fresh([
+    "create table t (id int, token varchar(9), raw varbinary(9), flag bit(1), key (flag))",
+    "insert into t values (1, 'abc', 'abc', 1), (2, '0', '0', 0), (3, '1x', '1x', 1)",
+  ]);
+  const ids = (where: string, ...values: unknown[]) =>
+    jdbc.queryForList(`select id from t where ${where} order by id`, Number, values);
+  expect(await ids("token = ?", 0)).toEqual([2]);
+  expect(await ids("t.`token`=?", false)).toEqual([2]);
+  expect(await ids("raw = ?", 0n)).toEqual([2]);
+  expect(await ids("token in (?)", [0, 1])).toEqual([2]);
+  expect(await ids("token <> ? and flag = ?", 0, true)).toEqual([1, 3]);
+  expect(await jdbc.executeUpdate("update t set flag = ? where token = ?", [1, 0])).toBe(1);
+  expect(await jdbc.executeUpdate("delete from t where token = ?", 1)).toBe(0);
+});
+
+test.each([[Number.NaN], [Number.POSITIVE_INFINITY], [10n ** 65n], [new Date("+010000-01-01")]])(
+  "%o, which the server has no value for, is refused",
+  async (value) => {
+    await expect((await fresh()).jdbc.execute("select ?", [value])).rejects.toMatchObject({ name: "ParameterError" });
+  },
+);
+
+test("columns named as an object's hidden properties arrive as its own", async () => {
+  const { jdbc } = await fresh();
+  const row = await jdbc.queryForMap("select 1 as __proto__, 2 as __defineGetter__");
+  expect(Object.entries(row ?? {})).toEqual([
+    ["__proto__", 1],
+    ["__defineGetter__", 2],
+  ]);
+});
+
+test("a list of 100,000 members matches as a short one does", async () => {
+  const { jdbc } = await fresh([
+    `create table t (id bigint unsigned, code varchar(9) collate utf8mb4_unicode_ci,
+      exact varchar(9) character set latin1 collate latin1_bin, bytes varbinary(9), at datetime(3))`,
+    `insert into t values (1, 'a', 'a', x'01', '2024-01-01 00:00:00.001'), (2, 'b', 'B', x'ff00', null),
+      (18446744073709551615, '7', 'é', x'', null)`,
+  ]);
+  const list = (size: number, filler: (index: number) => unknown, ...members: unknown[]) => ({
+    list: [...Array.from({ length: size }, (_, index) => filler(index)), ...members],
+  });
+  const count = (test: string, args: object) => jdbc.queryForInt(`select count(*) from t where ${test} (:list)`, args);
+  expect(
+    await count(
+      "id in",
+      list(100_000, (i) => -i, 1, 2n ** 64n - 1n),
+    ),
+  ).toBe(2);
+  expect(
+    await count(
+      "id not in",
+      list(31_000, (i) => `${-i}`, "1"),
+    ),
+  ).toBe(2);
+  expect(
+    await count(
+      "code in",
+      list(31_000, (i) => `x${i}`, "A", null),
+    ),
+  ).toBe(1);
+  expect(
+    await count(
+      "code in",
+      list(31_000, (i) => -i, 7),
+    ),
+  ).toBe(1);
+  expect(
+    await count(
+      "exact in",
+      list(31_000, (i) => `x${i}`, "é", "A", "b"),
+    ),
+  ).toBe(1);
+  expect(
+    await count(
+      "bytes in",
+      list(31_000, (i) => Buffer.from(`${i}`), Buffer.from([255, 0])),
+    ),
+  ).toBe(1);
+  expect(
+    await count(
+      "at in",
+      list(31_000, (i) => new Date(i), new Date("2024-01-01T00:00:00.001Z")),
+    ),
+  ).toBe(1);
+  expect(
+    await count(
+      "(id, code) in",
+      list(16_000, (i) => [i, "x"], [1, "A"], [2, "a"]),
+    ),
+  ).toBe(1);
+  expect(
+    await jdbc.executeUpdate(
+      "delete from t where id in (:list)",
+      list(100_000, (i) => i),
+    ),
+  ).toBe(2);
+});
+
+test("parameters are found as the server finds them", async () => {
+  const { jdbc } = await fresh();
+  const statement = "select 'it\\'s ?' a, \"\\\"?\" b, 5--? c, /*! ? */ d, /* ? */ 1 `?` # it's ?\n, ? e -- ?";
+  expect(await jdbc.queryForMap(statement, [1, 2, 3])).toEqual({ a: "it's ?", b: '"?', c: 6, d: 2, "?": 1, e: 3 });
+});
+
+test("a backslash follows the session's SQL mode", async () => {
+  const { ds, jdbc } = await fresh([], { pool: { max: 1 } });
+  const ambiguous = "select '\\', ? -- ' a\n b";
+  await onOneConnection(ds, async (held) => {
+    expect(await held.queryForString("select 'a\\nb'")).toBe("a\nb");
+    await held.execute("set sql_mode = 'NO_BACKSLASH_ESCAPES'");
+    expect(await held.queryForString("select 'a\\nb'")).toBe("a\\nb");
+    expect(await held.queryForMap(ambiguous, "x\\'")).toEqual({ "\\": "\\", b: "x\\'" });
+    await held.execute("set sql_mode = 'ANSI_QUOTES'");
+    expect(await held.queryForMap('select 1 as "\\", ? as "b"', 2)).toEqual({ "\\": 1, b: 2 });
+  });
+  expect(await jdbc.queryForString("select 'it\\'s ?'")).toBe("it's ?");
+});
