@@ -1,4 +1,6 @@
 import pg from "pg";
+import { DatabaseError } from "pg-protocol";
+import { Parser } from "pg-protocol/dist/parser.js";
 import { expect, inject, test } from "vitest";
 
 // packages/postgres/src/wire/wire.ts relies on these, and pg's manual does not promise them.
@@ -6,7 +8,7 @@ import { expect, inject, test } from "vitest";
 test("pg's connection, query and client have the members that the driver uses", () => {
   const methods = (type: { prototype: object }) => Object.getOwnPropertyNames(type.prototype);
   const sends =
-    "connect cancel query parse bind describe close execute sync sendCopyFromChunk endCopyFrom sendCopyFail";
+    "attachListeners connect cancel query parse bind describe close execute sync sendCopyFromChunk endCopyFrom sendCopyFail";
   expect(methods(pg.Connection)).toEqual(expect.arrayContaining(sends.split(" ")));
   expect(methods(pg.Client)).toContain("getStartupConf");
   expect(
@@ -46,4 +48,14 @@ test("pg submits a pipelined query at once, and its connection emits the message
   } finally {
     await client.end();
   }
+});
+
+test("pg uses Quern's copy of pg-protocol, whose parser hands each message to handlePacket", () => {
+  expect(pg.DatabaseError).toBe(DatabaseError);
+  const bytes = Buffer.from([0x44, 0, 0, 0, 11, 0, 1, 0, 0, 0, 1, 0x61]);
+  const messages: unknown[] = [];
+  new Parser().parse(bytes, (message) => messages.push({ ...message }));
+  const replaced = Object.assign(new Parser(), { handlePacket: (...args: unknown[]) => args }) as Parser;
+  replaced.parse(bytes, (message) => messages.push(message));
+  expect(messages).toEqual([{ name: "dataRow", length: 11, fieldCount: 1, fields: ["a"] }, [5, 0x44, 11, bytes]]);
 });

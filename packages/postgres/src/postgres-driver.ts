@@ -29,6 +29,6 @@ export const postgresDriver: DriverFactory = (url, settings) => {
     dialect: postgresDialect,
     connect: async () => new PostgresConnection(await context.open(), context),
     // A pooler may hand each statement of a pipeline to another server connection.
-    share: settings.prepare ? readSharing() : undefined,
+    share: settings.prepare ? readSharing(settings.maxConnections) : undefined,
   };
 };

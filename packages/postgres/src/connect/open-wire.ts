@@ -1,7 +1,7 @@
-import { ConfigurationError, ConnectionError, type DriverSettings, loadPeer } from "@quern/core";
+import { ConfigurationError, ConnectionError, type DriverSettings } from "@quern/core";
 import type { ClientConfig } from "pg";
 import { plainStep, type ServerError } from "../wire/exchange.ts";
-import { type Pg, Wire } from "../wire/wire.ts";
+import { loadPg, type Pg, Wire } from "../wire/wire.ts";
 import type { Address, ConnectionSettings, ServerRole } from "./connection-settings.ts";
 import { tlsOptions } from "./tls-options.ts";
 
@@ -11,10 +11,7 @@ const ROLE_QUERY = "select pg_catalog.pg_is_in_recovery(), pg_catalog.current_se
 
 /** Logs in to the first address that answers and has the wanted role, all within `connectTimeoutMs`. */
 export async function openWire(settings: ConnectionSettings, driver: DriverSettings): Promise<Wire> {
-  const pg = await loadPeer("pg", async (): Promise<Pg> => (await import("pg")).default);
-  if (!new pg.Client({ pipeline: true }).pipeline) {
-    throw new ConfigurationError("the installed pg cannot pipeline statements; run: npm install pg@latest");
-  }
+  const pg = await loadPg();
   const deadline = performance.now() + driver.connectTimeoutMs;
   const roles: ServerRole[] = settings.role === "prefer-standby" ? ["standby", "any"] : [settings.role];
   const candidates = roles.flatMap((role) => settings.addresses.map((address) => ({ address, role })));

@@ -26,24 +26,24 @@ const READ_ONLY_TRANSACTION = "25006";
 
 /** Reads that borrow one connection together. */
 export class ReadGroup {
-  /** It has no connection yet. */
-  waiting = true;
   readonly #pool: Lender;
   readonly #openedAt: number;
   readonly #reads: Read[] = [];
   /** In the order of sending, which puts the reads that must first be prepared last. */
   readonly #unanswered = new Set<Read>();
+  #waiting = true;
   #culprit: Read | undefined;
 
-  constructor(pool: Lender, now: number) {
+  constructor(pool: Lender, now: number, onEnd: (reads: number) => void) {
     this.#pool = pool;
     this.#openedAt = now;
-    void this.#run();
+    // By then every caller that this turn of the event loop woke has joined.
+    setImmediate(() => this.#run().then(() => onEnd(this.#reads.length)));
   }
 
   /** Not for long, because the members share one wait for the pool, and so its timeout. */
   hasRoom(now: number): boolean {
-    return this.waiting && this.#reads.length < MOST_READS && now - this.#openedAt < PATIENCE_MS;
+    return this.#waiting && this.#reads.length < MOST_READS && now - this.#openedAt < PATIENCE_MS;
   }
 
   add(command: Command, options: RunOptions, record: ReadRecord): Promise<Result> {
@@ -60,7 +60,7 @@ export class ReadGroup {
       for (const read of this.#reads) read.reject(copyOf(error));
       return;
     } finally {
-      this.waiting = false;
+      this.#waiting = false;
     }
 
     const started = performance.now();

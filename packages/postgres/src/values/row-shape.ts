@@ -8,8 +8,8 @@ type Reader = (text: string) => unknown;
 
 const READERS: Partial<Record<Kind, Reader>> = {
   boolean: (text) => text === "t",
-  number: Number,
-  int8: exactInteger,
+  number: (text) => +text,
+  int8: (text) => (text.length < 16 ? +text : exactInteger(text)),
   date: readDate,
   timestamp: readTimestamp,
   json: parseJson,

@@ -2,29 +2,35 @@ import { TypeConversionError } from "@quern/core";
 
 const TIMESTAMP = /^(\d{4,})-(\d\d)-(\d\d) (\d\d):(\d\d):(\d\d)(?:\.(\d+))?([+-][\d:]+)?( BC)?$/;
 const DATE = /^(?:\d{4,}-|-?infinity$)/;
-const FOUR_CENTURIES_MS = 146_097 * 86_400_000;
+const DAY_MS = 86_400_000;
+const [PLUS, DASH, DOT, ZERO, LETTER_C] = [43, 45, 46, 48, 67];
+const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, "0"));
 
 /** The instant in UTC, in a form that `timestamptz`, `timestamp`, `date` and `time` all take under any `DateStyle`. */
 export function writeTimestamp(date: Date): string {
   const year = date.getUTCFullYear();
-  const day = `${pad(year > 0 ? year : 1 - year, 4)}-${pad(date.getUTCMonth() + 1, 2)}-${pad(date.getUTCDate(), 2)}`;
-  const time = `${pad(date.getUTCHours(), 2)}:${pad(date.getUTCMinutes(), 2)}:${pad(date.getUTCSeconds(), 2)}`;
-  return `${day} ${time}.${pad(date.getUTCMilliseconds(), 3)}+00${year > 0 ? "" : " BC"}`;
+  const yearOfEra = String(year > 0 ? year : 1 - year).padStart(4, "0");
+  const day = `${yearOfEra}-${TWO_DIGITS[date.getUTCMonth() + 1]}-${TWO_DIGITS[date.getUTCDate()]}`;
+  const ms = date.getTime() - Math.floor(date.getTime() / DAY_MS) * DAY_MS;
+  const digits = (unit: number, base: number): string | undefined => TWO_DIGITS[Math.floor(ms / unit) % base];
+  const time = `${digits(3_600_000, 24)}:${digits(60_000, 60)}:${digits(1000, 60)}.${digits(10, 100)}${ms % 10}`;
+  return `${day} ${time}${year > 0 ? "+00" : "+00 BC"}`;
 }
 
 /** Reads the ISO style, as UTC unless it has an offset. The infinities are numbers; a year past `Date` stays text. */
 export function readTimestamp(text: string): Date | number | string {
-  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
-  if (text[4] !== "-" || year < 100 || text.endsWith("C")) return readUnusualTimestamp(text);
+  const end = text.length;
+  if (text.charCodeAt(4) !== DASH || text.charCodeAt(end - 1) === LETTER_C) return readUnusualTimestamp(text);
   let at = 19;
   let ms = 0;
-  if (text[at] === ".") {
-    for (let scale = 100; text.charCodeAt(++at) >= 48; scale = (scale / 10) | 0) {
-      ms += (text.charCodeAt(at) - 48) * scale;
+  if (at < end && text.charCodeAt(at) === DOT) {
+    for (let scale = 100; ++at < end && text.charCodeAt(at) >= ZERO; scale = (scale / 10) | 0) {
+      ms += (text.charCodeAt(at) - ZERO) * scale;
     }
   }
+  const days = epochDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
   const seconds = twoDigits(text, 11) * 3600 + twoDigits(text, 14) * 60 + twoDigits(text, 17) - offsetSeconds(text, at);
-  return new Date(Date.UTC(year, twoDigits(text, 5) - 1, twoDigits(text, 8)) + seconds * 1000 + ms);
+  return new Date(days * DAY_MS + seconds * 1000 + ms);
 }
 
 export function readDate(text: string): string {
@@ -39,12 +45,17 @@ function readUnusualTimestamp(text: string): Date | number | string {
   if (match === null) throw notIso();
   const field = (index: number): number => Number(match[index]);
   const year = match[9] ? 1 - field(1) : field(1);
-  // The calendar repeats every 400 years, and Date.UTC takes only some years as they are.
-  const cycles = Math.floor(year / 400) - 5;
   const seconds = field(4) * 3600 + field(5) * 60 + field(6) - offsetSeconds(match[8] ?? "", 0);
   const ms = seconds * 1000 + Number((match[7] ?? "").slice(0, 3).padEnd(3, "0"));
-  const date = new Date(Date.UTC(year - cycles * 400, field(2) - 1, field(3)) + ms + cycles * FOUR_CENTURIES_MS);
+  const date = new Date(epochDay(year, field(2), field(3)) * DAY_MS + ms);
   return Number.isNaN(date.getTime()) ? text : date;
+}
+
+/** Days since 1970. Years count from March, so that a leap day is its year's last. Faster than `Date.UTC`. */
+function epochDay(year: number, month: number, day: number): number {
+  const years = month > 2 ? year : year - 1;
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  return years * 365 + leapDays + Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 719_469;
 }
 
 /** Reads `+05`, `+05:30` or `+05:30:15`, from `at` to the end. */
@@ -53,15 +64,11 @@ function offsetSeconds(text: string, at: number): number {
   for (let from = at + 1, unit = 3600; from < text.length; from += 3, unit /= 60) {
     seconds += twoDigits(text, from) * unit;
   }
-  return seconds !== 0 && text[at] === "-" ? -seconds : seconds;
+  return seconds === 0 || text.charCodeAt(at) === PLUS ? seconds : -seconds;
 }
 
 function twoDigits(text: string, at: number): number {
-  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
-}
-
-function pad(value: number, width: number): string {
-  return String(value).padStart(width, "0");
+  return (text.charCodeAt(at) - ZERO) * 10 + text.charCodeAt(at + 1) - ZERO;
 }
 
 function notIso(): TypeConversionError {

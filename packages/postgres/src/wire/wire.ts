@@ -1,15 +1,27 @@
 // The one file that relies on more of pg than its manual describes: the methods and events of `client.connection`,
-// the handlers of `Query`, the startup parameters and the cancel key. test/postgres/pg-surface.test.ts pins them.
+// the handlers of `Query`, the startup parameters, the cancel key, and one method of its parser.
+// test/postgres/pg-surface.test.ts pins them.
 import type { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
+import { ConfigurationError, loadPeer } from "@quern/core";
 import type { Client, ClientConfig, Submittable } from "pg";
 import { connectionLost } from "../errors/translate-error.ts";
 import { Exchange, type Field, type ServerError, type Step, type WireValue } from "./exchange.ts";
+import { LONGEST_SPLIT_ROW, splitRow } from "./split-row.ts";
 
-export type Pg = Pick<typeof import("pg"), "Client" | "Connection" | "DatabaseError" | "Query">;
+export interface Pg extends Pick<typeof import("pg"), "Client" | "Connection" | "DatabaseError" | "Query"> {
+  /** Absent unless pg uses the very copy of pg-protocol that Quern depends on. */
+  readonly Parser: (new () => PgParser) | undefined;
+}
+
+interface PgParser {
+  parse(chunk: Buffer, onMessage: (message: { name: string }) => void): void;
+  handlePacket(offset: number, code: number, length: number, bytes: Buffer): object;
+}
 
 interface PgConnection extends EventEmitter {
   readonly stream: Socket;
+  attachListeners(stream: Socket): void;
   connect(portOrPath: number | string, host?: string): void;
   cancel(processID: number, secretKey: number): void;
   query(text: string): void;
@@ -33,6 +45,14 @@ interface ClientInternals {
 
 const GOODBYE_MS = 1000;
 const STEPS_PER_WRITE = 64;
+const DATA_ROW = 0x44;
+
+export async function loadPg(): Promise<Pg> {
+  const { Client, Connection, DatabaseError, Query } = (await loadPeer("pg", () => import("pg"))).default;
+  const [messages, parser] = await Promise.all([import("pg-protocol"), import("pg-protocol/dist/parser.js")]);
+  const Parser = messages.DatabaseError === DatabaseError ? (parser.Parser as unknown as Pg["Parser"]) : undefined;
+  return { Client, Connection, DatabaseError, Query, Parser };
+}
 
 /** A pg client that sends exchanges, any number at a time, and settles them in order. */
 export class Wire {
@@ -53,6 +73,7 @@ export class Wire {
 
   constructor(pg: Pg, config: ClientConfig, startup: Readonly<Record<string, string>>) {
     const client = new pg.Client({ ...config, pipeline: true }) as Client & ClientInternals;
+    if (!client.pipeline) throw new ConfigurationError("the installed pg is too old; run: npm install pg@latest");
     const standard = client.getStartupConf();
     client.getStartupConf = () => ({ ...standard, ...startup });
     this.#pg = pg;
@@ -63,6 +84,7 @@ export class Wire {
     client.on("error", (error) => this.destroy(error));
     client.on("end", () => this.destroy(new Error("the server closed the connection")));
     this.#listen();
+    if (pg.Parser) this.#splitShortRows(new pg.Parser());
   }
 
   /** The exchange that settles last, if any is under way. */
@@ -239,6 +261,19 @@ export class Wire {
         const exchange = pending.shift();
         exchange?.resolve(exchange);
       });
+  }
+
+  /** Has pg read the socket with its own parser as ever, but for the fields of short rows. */
+  #splitShortRows(parser: PgParser): void {
+    const connection = this.#connection;
+    const standard = parser.handlePacket.bind(parser);
+    parser.handlePacket = (offset, code, length, bytes) =>
+      code === DATA_ROW && length <= LONGEST_SPLIT_ROW
+        ? { name: "dataRow", length, fields: splitRow(bytes, offset, offset + length - 4) }
+        : standard(offset, code, length, bytes);
+    const emit = (message: { name: string }): void =>
+      void connection.emit(message.name === "error" ? "errorMessage" : message.name, message);
+    connection.attachListeners = (stream) => stream.on("data", (chunk: Buffer) => parser.parse(chunk, emit));
   }
 
   #requireChannelBinding(): void {
