@@ -1,4 +1,5 @@
 import { type BoundValue, type Command, DataAccessError, DataIntegrityError } from "@quern/core";
+import { errorNumber } from "../client/translate-error.ts";
 import type { InsertForm } from "../language/insert-form.ts";
 import { mysqlDialect } from "../language/mysql-dialect.ts";
 import type { Session } from "../session/session.ts";
@@ -6,6 +7,11 @@ import { mostBytes, type Scalar, toScalar } from "../values/to-scalar.ts";
 
 type Repeatable = NonNullable<InsertForm["repeatable"]>;
 
+/** The integers, floats, decimals and bits. A text column would round a double to fit: 12345 to 1e4. */
+const NUMERIC_TYPES = new Set([1, 2, 3, 4, 5, 8, 9, 16, 246]);
+/** The user may insert, but not select. */
+const NOT_READABLE = new Set([1142, 1143]);
+const WORTH_ASKING = 64;
 const MOST_ROWS = 512;
 const MOST_BYTES = 4 * 1024 * 1024;
 const MOST_CHARACTERS = 64 * 1024;
@@ -14,11 +20,16 @@ const MOST_CHARACTERS = 64 * 1024;
 export async function runBatch(session: Session, commands: readonly Command[]): Promise<number[]> {
   const { runner } = session;
   const counts: number[] = [];
+  const numeric = new Map<InsertForm, boolean[]>();
   while (counts.length < commands.length) {
     const start = counts.length;
-    const form = runner.insertForm(runner.statement(commands[start] as Command))?.repeatable;
+    const insert = runner.insertForm(runner.statement(commands[start] as Command));
+    const form = insert?.repeatable;
     const rows = form === undefined ? [] : takeRows(commands, start, form, runner.server.maxPacket);
-    if (form !== undefined && rows.length > 1 && (await insertTogether(session, form, rows))) {
+    if (insert && rows.length >= WORTH_ASKING && !numeric.has(insert)) {
+      numeric.set(insert, await numericTargets(session, insert, rows[0]?.length ?? 0));
+    }
+    if (form && rows.length > 1 && (await insertTogether(session, form, rows, numeric.get(insert)))) {
       for (const _ of rows) counts.push(1);
       continue;
     }
@@ -65,13 +76,31 @@ function takeRows(commands: readonly Command[], start: number, form: Repeatable,
   return rows.slice(0, 2 ** Math.floor(Math.log2(rows.length)));
 }
 
+/** For each of a row's values, whether it goes straight into a numeric column. */
+async function numericTargets(session: Session, insert: InsertForm, width: number): Promise<boolean[]> {
+  const names = insert.columns?.map(mysqlDialect.sql.quoteName).join(", ") ?? "*";
+  const text = `select ${names} from ${insert.table} limit 0`;
+  const asking = session.send(session.runner.statement({ text }), { values: [], parts: [text] });
+  const [reply] = await asking.catch((error) =>
+    NOT_READABLE.has(errorNumber(error) ?? 0) ? [] : Promise.reject(error),
+  );
+  return Array.from({ length: width }, (_, index) =>
+    NUMERIC_TYPES.has(reply?.fields?.[insert.rows[0]?.indexOf(index) ?? -1]?.type ?? 0),
+  );
+}
+
 /** False if a row was refused and nothing was stored, so that inserting them one by one will find it. */
-async function insertTogether(session: Session, { head, row }: Repeatable, rows: Scalar[][]): Promise<boolean> {
+async function insertTogether(
+  session: Session,
+  { head, row }: Repeatable,
+  rows: Scalar[][],
+  untyped?: boolean[],
+): Promise<boolean> {
   const values: Scalar[] = [];
   for (const own of rows) for (const value of own) values.push(value);
   const statement = session.runner.statement({ text: head + row + `,${row}`.repeat(rows.length - 1) });
   try {
-    await session.send(statement, { values, parts: [] });
+    await session.send(statement, { values, parts: [], untyped });
     return true;
   } catch (error) {
     if (error instanceof DataIntegrityError && (await wasUndone(session))) return false;

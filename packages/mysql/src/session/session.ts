@@ -1,8 +1,8 @@
-import type { Command, DriverSettings } from "@quern/core";
+import type { DriverSettings } from "@quern/core";
 import type { Link, Reply, RowSink } from "../client/link.ts";
 import type { Connector, OpenLink } from "../connecting/connector.ts";
 import { killQuery } from "./kill-query.ts";
-import { cancellation, type Statement, StatementRunner } from "./statement-runner.ts";
+import { cancellation, type Request, type Statement, StatementRunner } from "./statement-runner.ts";
 import { TransactionControl } from "./transaction-control.ts";
 
 const STATE_CHANGED = 1 << 14;
@@ -43,7 +43,7 @@ export class Session {
     }
   }
 
-  async send(statement: Statement, command: Omit<Command, "text">, sink?: RowSink): Promise<Reply[]> {
+  async send(statement: Statement, command: Request, sink?: RowSink): Promise<Reply[]> {
     const { facts } = statement;
     this.changed ||= facts.changesSession;
     try {

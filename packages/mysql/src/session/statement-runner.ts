@@ -33,6 +33,11 @@ export interface Statement {
   shape?: RowShape;
 }
 
+export interface Request extends Omit<Command, "text"> {
+  /** For each value of a row that repeats, whether a number can go as a double, which mysql2 writes much faster. */
+  readonly untyped?: readonly boolean[];
+}
+
 /** By default a server holds 16,382 prepared statements for all its clients, so one data source stays far below. */
 const STATEMENTS_PER_POOL = 2560;
 const CACHED_CHARACTERS = 512 * 1024;
@@ -81,7 +86,7 @@ export class StatementRunner {
     this.#statements = this.#newCache();
   }
 
-  async send(statement: Statement, command: Omit<Command, "text">, sink?: RowSink): Promise<Reply[]> {
+  async send(statement: Statement, command: Request, sink?: RowSink): Promise<Reply[]> {
     const { text, facts } = statement;
     const values = command.values.map(toScalar);
     this.#checkSize(text, values);
@@ -95,7 +100,10 @@ export class StatementRunner {
       const prepared = statement.prepared ?? (await this.#prepare(statement, command.parts));
       if (prepared === undefined) return await this.#ready().query(text, sink);
       if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
-      const parameters = values.map((value) => toParameter(value, this.link.types));
+      const { untyped } = command;
+      const parameters = values.map((value, index) =>
+        typeof value === "number" && untyped?.[index % untyped.length] ? value : toParameter(value, this.link.types),
+      );
       return await this.#ready().execute(prepared, text, parameters, sink);
     } catch (error) {
       // What was learnt about a table that does not exist yet must not outlast its creation.

@@ -1,6 +1,7 @@
-import { type Column, exactInteger, parseJson, parseTimestamp } from "@quern/core";
+import { type Column, exactInteger, parseJson } from "@quern/core";
 import type { FieldPacket } from "mysql2";
 import { fieldName } from "../client/internals.ts";
+import { readTimestamp } from "./read-timestamp.ts";
 
 type Reader = (value: never) => unknown;
 
@@ -10,12 +11,12 @@ const Type = { TINY: 1, FLOAT: 4, TIMESTAMP: 7, LONGLONG: 8, DATE: 10, DATETIME:
 export class RowShape {
   readonly columns: readonly Column[];
   // Copies, since a field keeps the whole buffer that it arrived in alive.
-  readonly #fields: readonly Pick<FieldPacket, "name" | "columnType" | "columnLength" | "extendedFormat">[];
+  readonly #fields: readonly Pick<FieldPacket, "name" | "type" | "columnLength" | "extendedFormat">[];
   readonly #readers: { readonly index: number; readonly read: Reader }[] = [];
 
   constructor(fields: readonly FieldPacket[], tinyIntAsBoolean: boolean) {
-    this.#fields = fields.map(({ name, columnType, columnLength, extendedFormat }) => {
-      return { name, columnType, columnLength, extendedFormat };
+    this.#fields = fields.map(({ name, type, columnLength, extendedFormat }) => {
+      return { name, type, columnLength, extendedFormat };
     });
     this.columns = fields.map((field, index) => {
       const read = readerOf(field, tinyIntAsBoolean);
@@ -31,7 +32,7 @@ export class RowShape {
         const field = fields[index] as FieldPacket;
         return (
           own.name === field.name &&
-          own.columnType === field.columnType &&
+          own.type === field.type &&
           own.extendedFormat === field.extendedFormat &&
           (own.columnLength === 1) === (field.columnLength === 1)
         );
@@ -52,7 +53,7 @@ function readerOf(field: FieldPacket, tinyIntAsBoolean: boolean): Reader | undef
   // MariaDB's json is text with a check, and is marked apart from its type.
   if (field.extendedFormat === "json") return parseJson;
   const boolean = tinyIntAsBoolean && field.columnLength === 1;
-  switch (field.columnType) {
+  switch (field.type) {
     case Type.JSON:
       return parseJson;
     case Type.TINY:
@@ -96,15 +97,4 @@ function readFloat(value: number): number {
 
 function readDate(text: string): string | null {
   return text === "0000-00-00" ? null : text;
-}
-
-/** The zero date is null. Another day that no calendar has, such as 2020-00-15, stays text. */
-function readTimestamp(text: string): Date | string | null {
-  const pair = (at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
-  const [year, month, day] = [pair(0) * 100 + pair(2), pair(5), pair(8)];
-  if (year < 100 || month === 0 || day === 0 || day > 28) {
-    return text.startsWith("0000-00-00") ? null : (parseTimestamp(text) ?? text);
-  }
-  const ms = text.length > 20 ? Number(text.slice(20, 23).padEnd(3, "0")) : 0;
-  return new Date(Date.UTC(year, month - 1, day, pair(11), pair(14), pair(17), ms));
 }

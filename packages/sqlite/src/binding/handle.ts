@@ -16,7 +16,8 @@ export interface Statement {
 
 /** A query under way. Its shape is known once a row has been asked for. */
 export interface Cursor {
-  readonly rows: Iterator<unknown[]>;
+  next(): IteratorResult<unknown[]>;
+  close(): void;
   shape(): RowShape;
 }
 
@@ -29,6 +30,8 @@ export class Handle {
   readonly #statements = new BoundedCache<Statement>({ entries: 500, characters: 1024 * 1024 });
   readonly #seesCompilation: boolean;
   #compiled = false;
+  /** Unknown after a statement that may have changed it. */
+  #inTransaction: boolean | undefined = false;
 
   constructor(native: NativeDatabase) {
     this.#native = native;
@@ -42,7 +45,8 @@ export class Handle {
   }
 
   get inTransaction(): boolean {
-    return this.#native.isTransaction;
+    this.#inTransaction ??= this.#native.isTransaction;
+    return this.#inTransaction;
   }
 
   statement({ text, verbatim }: Pick<Command, "text" | "verbatim">): Statement {
@@ -69,13 +73,19 @@ export class Handle {
     const sql = values.some(isMisbound) ? negateMisbound(command, values) : statement.facts.sql;
     try {
       const native = prepareNative(this.#native, sql);
-      return { rows: native.iterate(...values), shape: () => this.#shapeOf({ facts: statement.facts }, native) };
+      const rows = native.iterate(...values);
+      return {
+        next: () => this.#step(rows),
+        close: () => void rows.return?.(),
+        shape: () => this.#shapeOf({ facts: statement.facts }, native),
+      };
     } catch (error) {
       throw translateError(error);
     }
   }
 
   close(): void {
+    this.#inTransaction = false;
     try {
       // `@photostructure/sqlite` keeps a closed connection, and its locks, until its statements are collected.
       if (this.#native.isTransaction) this.#native.exec("rollback");
@@ -88,6 +98,7 @@ export class Handle {
   #execute(statement: Statement, values: Stored[]): Result {
     const { facts } = statement;
     if (facts.sql === "") return { columns: NO_COLUMNS, rows: [], count: 0 };
+    if (!facts.shareable) this.#inTransaction = undefined;
     try {
       if (statement.native === undefined || facts.pragma) statement.native = prepareNative(this.#native, facts.sql);
       const { native } = statement;
@@ -104,7 +115,17 @@ export class Handle {
       statement.shapeHolds = this.#seesCompilation && !facts.pragma;
       return { columns: shape.columns, rows: shape.read(rows), count: facts.counts ? rows.length : 0 };
     } catch (error) {
+      this.#inTransaction = undefined;
       throw translateError(error, facts.counts);
+    }
+  }
+
+  #step(rows: Iterator<unknown[]>): IteratorResult<unknown[]> {
+    try {
+      return rows.next();
+    } catch (error) {
+      this.#inTransaction = undefined;
+      throw error;
     }
   }
 

@@ -85,7 +85,7 @@ export class RowStream {
     const rows: unknown[][] = [];
     try {
       for (let bytes = 0; this.#live && rows.length < BATCH_ROWS && bytes < BATCH_BYTES; ) {
-        const { done, value } = this.#cursor.rows.next();
+        const { done, value } = this.#cursor.next();
         this.#shape ??= this.#cursor.shape();
         if (done) this.#live = false;
         else {
@@ -105,7 +105,7 @@ export class RowStream {
   }
 
   #stop(): void {
-    if (this.#live) this.#cursor.rows.return?.();
+    if (this.#live) this.#cursor.close();
     this.#live = false;
   }
 }

@@ -1,5 +1,4 @@
 import { ConcurrencyError } from "@quern/core";
-import { isBusy } from "../binding/translate-error.ts";
 
 const LONGEST_PAUSE_MS = 16;
 
@@ -8,6 +7,7 @@ export class Wait {
   readonly #limitMs: number;
   readonly #option: string;
   #deadline: number | undefined;
+  #pauseMs = 0.5;
   #reason: Error | undefined;
   #wake: (() => void) | undefined;
 
@@ -37,17 +37,10 @@ export class Wait {
     this.throwIfAborted();
   }
 
-  /** Repeats `work` while a lock is in its way. Only polling can tell when another process lets go of one. */
-  async retry<T>(work: () => T, onBusy?: () => void): Promise<T> {
-    for (let ms = 1; ; ms = Math.min(ms * 2, LONGEST_PAUSE_MS)) {
-      try {
-        return work();
-      } catch (error) {
-        if (!isBusy(error)) throw error;
-      }
-      onBusy?.();
-      await this.pause(Math.ceil(Math.random() * ms));
-    }
+  /** Pauses a little longer each time. Only polling can tell when another process lets go of a lock. */
+  backOff(): Promise<void> {
+    this.#pauseMs = Math.min(this.#pauseMs * 2, LONGEST_PAUSE_MS);
+    return this.pause(Math.ceil(Math.random() * this.#pauseMs));
   }
 
   wake(): void {

@@ -1,6 +1,11 @@
 import { type DriverConnection, IllegalTransactionStateError } from "@quern/core";
 import type { Wait } from "./wait.ts";
 
+export interface Writer extends DriverConnection {
+  /** SQLite knows of its transaction, which may keep others from reading or from committing. */
+  readonly holdsLocks: boolean;
+}
+
 /** Gives a data source's connections their turn to write, in the order in which they asked. */
 export class WriterQueue {
   #holder: DriverConnection | undefined;

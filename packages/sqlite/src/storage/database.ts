@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { ConnectionError, type DriverSettings } from "@quern/core";
 import { Handle } from "../binding/handle.ts";
 import { type Binding, loadBinding, type NativeDatabase } from "../binding/load-binding.ts";
-import { translateError } from "../binding/translate-error.ts";
+import { isBusy, translateError } from "../binding/translate-error.ts";
 import type { RowStream } from "../session/row-stream.ts";
 import { Wait } from "../session/wait.ts";
 import { WriterQueue } from "../session/writer-queue.ts";
@@ -38,10 +38,7 @@ export class Database {
   async open(): Promise<Handle> {
     this.#binding ??= await loadBinding();
     try {
-      return await new Wait(this.settings.connectTimeoutMs, "connectTimeoutMs").retry(() => {
-        this.sharedHandle ??= this.#openHandle();
-        return this.#openHandle();
-      });
+      return await this.#openWhenFree(new Wait(this.settings.connectTimeoutMs, "connectTimeoutMs"));
     } catch (error) {
       const { message, code, cause } = translateError(error);
       throw new ConnectionError(`cannot open ${this.#url.path ?? this.#memoryName()}: ${message}`, { code, cause });
@@ -88,6 +85,18 @@ export class Database {
     // SQLite's own memory databases have no write-ahead log, without which nobody can read beside a writer.
     this.#folder = new ScratchFolder();
     return join(this.#folder.path, "memory.db");
+  }
+
+  async #openWhenFree(wait: Wait): Promise<Handle> {
+    for (;;) {
+      try {
+        this.sharedHandle ??= this.#openHandle();
+        return this.#openHandle();
+      } catch (error) {
+        if (!isBusy(error)) throw error;
+      }
+      await wait.backOff();
+    }
   }
 
   #openHandle(): Handle {

@@ -2,8 +2,14 @@ const NUMBER = /^(-?)(\d+)(?:\.(\d+))?(?:e([+-]\d+))?$/;
 
 /** A number as a server with real decimals prints it: no exponent, and `scale` places, rounded half away from zero. */
 export function decimalText(value: number | bigint, scale: number | undefined): string {
-  const match = NUMBER.exec(String(value));
-  if (match === null) return String(value);
+  const shortest = String(value);
+  const point = shortest.indexOf(".");
+  if (scale && !/[eI]/.test(shortest)) {
+    if (point === -1) return `${shortest}.${"0".repeat(scale)}`;
+    if (shortest.length <= point + 1 + scale) return shortest.padEnd(point + 1 + scale, "0");
+  }
+  const match = NUMBER.exec(shortest);
+  if (match === null) return shortest;
   const [, sign, whole, fraction = "", exponent = "0"] = match;
   const places = fraction.length - Number(exponent);
   const wanted = scale ?? Math.max(places, 0);

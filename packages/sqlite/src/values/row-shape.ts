@@ -5,6 +5,9 @@ import { decimalText } from "./decimal-text.ts";
 type Reader = (stored: unknown) => unknown;
 
 const DECIMAL = /^(?:decimal|numeric)\s*(\(\s*\d+\s*(?:,\s*(\d{1,3})\s*)?\))?/i;
+/** The form that Quern writes, on a day that every month has: the engine's faster parser reads it right. */
+const SURE_TIMESTAMP =
+  /^[12]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8]) (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?$/;
 const JSON_TYPE = /^jsonb?\b/i;
 
 /** Reads rows by their columns' declared types. Any column can hold anything: what does not fit comes as stored. */
@@ -61,7 +64,8 @@ function readBoolean(stored: unknown): unknown {
 }
 
 function readTimestamp(stored: unknown): unknown {
-  return typeof stored === "string" ? (parseTimestamp(stored) ?? stored) : readPlain(stored);
+  if (typeof stored !== "string") return readPlain(stored);
+  return SURE_TIMESTAMP.test(stored) ? new Date(`${stored}Z`) : (parseTimestamp(stored) ?? stored);
 }
 
 function readDate(stored: unknown): unknown {
