@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { Result, RunOptions } from "@quern/core";
 import type { Call } from "../commands/call.ts";
 import type { ServerCommands } from "../commands/server-commands.ts";
@@ -64,6 +65,8 @@ export class SharedSession {
           retireSilent();
         }, ABORT_GRACE_MS).unref();
       };
+      // Any number of concurrent commands may share a signal, and Node warns past ten listeners.
+      setMaxListeners(0, signal);
       signal.addEventListener("abort", abort, { once: true });
       work.then(resolve, reject).then(() => {
         signal.removeEventListener("abort", abort);
