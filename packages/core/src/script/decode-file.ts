@@ -61,14 +61,14 @@ function createDecoder(encoding: string): TextDecoder {
   return decoder;
 }
 
-function markedEncoding([a, b, c]: Buffer): string | undefined {
+export function markedEncoding([a, b, c]: Buffer): string | undefined {
   if (a === 0xef && b === 0xbb && c === 0xbf) return "utf-8";
   if (a === 0xff && b === 0xfe) return "utf-16le";
   return a === 0xfe && b === 0xff ? "utf-16be" : undefined;
 }
 
 // A script starts with ASCII, so a zero among its first two bytes can only be UTF-16.
-function unmarkedEncoding([a, b]: Buffer): string {
+export function unmarkedEncoding([a, b]: Buffer): string {
   if (a === 0 && b !== 0) return "utf-16be";
   return a !== 0 && b === 0 ? "utf-16le" : "utf-8";
 }
