@@ -1,0 +1,2 @@
+/** The mapper files of a session. */
+export class Catalog {}
