@@ -8,8 +8,8 @@ export function suggestion(name: string, known: Iterable<string>): string {
   let bestDistance = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of known) {
     const lower = candidate.toLowerCase();
-    const related = wanted.length > 2 && lower.length > 2 && (lower.startsWith(wanted) || wanted.startsWith(lower));
-    const distance = Math.min(editDistance(wanted, lower), related ? 2 : Number.POSITIVE_INFINITY);
+    const related = wanted.length > 2 && lower.length > 2 && sharesStart(wanted, lower);
+    const distance = Math.min(editDistance(wanted, lower), related ? 2.5 : Number.POSITIVE_INFINITY);
     if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }
   return best === undefined ? "" : `; did you mean "${best}"?`;
@@ -31,6 +31,12 @@ export function checkWholeNumber(value: unknown, name: string, least: number): v
   if (typeof value === "number" && Number.isInteger(value) && value >= least && value < 2 ** 31) return;
   const given = typeof value === "number" ? value : `a ${typeof value}`;
   throw new ConfigurationError(`${name} must be a whole number from ${least} to ${2 ** 31 - 1}, not ${given}`);
+}
+
+/** As `retries` and `retry` do, or `timeout` and `timeoutMs`. */
+function sharesStart(a: string, b: string): boolean {
+  const length = Math.max(3, Math.min(a.length, b.length) - 1);
+  return a.slice(0, length) === b.slice(0, length);
 }
 
 function editDistance(a: string, b: string): number {

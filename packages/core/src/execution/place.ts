@@ -2,14 +2,12 @@ import type { Command } from "../driver/dialect.ts";
 import type { DriverConnection } from "../driver/driver.ts";
 import { IllegalTransactionStateError } from "../errors/errors.ts";
 import type { Held, Target } from "../source/target.ts";
+import { controlsTransaction } from "../sql/controls-transaction.ts";
 import type { Block } from "../transaction/block.ts";
 import type { Frame } from "../transaction/frame.ts";
 import { currentBlock, suspendedConnections } from "../transaction/line-of-work.ts";
 import { freeHeld } from "../transaction/open-block.ts";
 import { interruptible, type Work } from "./interruptible.ts";
-
-const TRANSACTION_CONTROL =
-  /^\s*(?:commit|end|abort|rollback(?!\s+(?:\w+\s+)?to\b)|begin(?!\s+not\s+atomic)|start\s+transaction|prepare\s+transaction)\b/i;
 
 /** Where a call runs: in the caller's transaction, on a held connection, or on the pool. Fixed when the call is made. */
 export class Place {
@@ -36,7 +34,11 @@ export class Place {
   check(command: Command): void {
     const { engine } = this.target;
     if (this.held === undefined) engine.driver.checkPooled?.(command);
-    if (this.frame !== undefined && engine.dialect.sql !== undefined && TRANSACTION_CONTROL.test(command.text)) {
+    if (
+      this.frame !== undefined &&
+      engine.dialect.sql !== undefined &&
+      controlsTransaction(command.text, engine.dialect.lexicon)
+    ) {
       throw new IllegalTransactionStateError(
         "a statement cannot begin or end a transaction inside one that a manager runs; nest with the manager",
       );
