@@ -1,5 +1,6 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { createDatabase } from "../fixture/databases.ts";
+import { startProxy } from "../fixture/tcp-proxy.js";
 import { usePostgres } from "./use-postgres.ts";
 
 const rows = (count: number) => Array.from({ length: count }, (_, id) => ({ id, name: `line\n${id}` }));
@@ -44,6 +45,27 @@ describe.each(["direct", "through PgBouncer"] as const)("loading %s", (route) =>
       [1, "a;\tb"],
       [2, null],
     ]);
+  });
+});
+
+describe("a COPY under way", () => {
+  const pg = usePostgres();
+
+  test("fails with a ConnectionError when its connection is cut, and stores nothing", async () => {
+    await pg.outside("create table t (id int, name text)");
+    const proxy = await startProxy(pg.url);
+    onTestFinished(() => proxy.stop());
+    void proxy.cutOn("2500\tline");
+    const load = pg.open({}, proxy.url).jdbc.bulkInsert("t", rows(20_000));
+    await expect(load).rejects.toMatchObject({ name: "ConnectionError" });
+    expect(await pg.outside("select * from t")).toEqual([]);
+  });
+
+  test("is stopped by a timeout, and stores nothing", async () => {
+    await pg.outside("create table t (id int, name text, slow text default pg_sleep(1)::text)");
+    const load = pg.jdbc.with({ timeoutMs: 200 }).bulkInsert("t", rows(20_000));
+    await expect(load).rejects.toMatchObject({ name: "QueryTimeoutError" });
+    expect(await pg.outside("set lock_timeout = '5s'; begin; lock t; select * from t")).toEqual([]);
   });
 });
 

@@ -49,6 +49,11 @@ describe.each(["direct", "through PgBouncer"] as const)("call %s", (route) => {
     expect((await pg.jdbc.call("select cursors()")).results).toMatchObject([{ rows: [{ n: 1 }] }]);
   });
 
+  test("can be batched", async () => {
+    await pg.jdbc.executeBatch("call add(?, 0, null)", [[1], [2], [3]]);
+    expect(await pg.outside("select * from t")).toEqual([[1], [2], [3]]);
+  });
+
   test("lets a procedure commit by itself", async () => {
     await pg.jdbc.call("call stepwise()");
     expect(await pg.outside("select * from t")).toEqual([[1]]);

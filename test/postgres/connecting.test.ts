@@ -24,13 +24,16 @@ const as = (user: string, host = "127.0.0.1") =>
   `postgres://${user}:${encodeURIComponent(PASSWORD)}@${host}:${server.port}/postgres`;
 
 beforeAll(async () => {
-  server = await startOwnServer("postgres", { tls: { hosts: ["localhost"] } });
+  server = await startOwnServer("postgres", { tls: { hosts: ["localhost"] }, config: { ssl_ca_file: "../ca.crt" } });
   stranger = createTempFolder("authority");
   await createCertificate(stranger.path, ["localhost"]);
-  for (const user of ["ann", "secure", "plain"])
+  for (const user of ["ann", "secure", "plain", "localhost"])
     await ask(server.url, `create role ${user} login password '${PASSWORD}'`);
   const rules = join(server.folder, "data", "pg_hba.conf");
-  await writeFile(rules, `hostnossl all secure all reject\nhostssl all plain all reject\n${await readFile(rules)}`);
+  await writeFile(
+    rules,
+    `hostnossl all secure all reject\nhostssl all plain all reject\nhostssl all localhost all cert\n${await readFile(rules)}`,
+  );
   await ask(server.url, "select pg_reload_conf()");
   await waitUntil("the new rules", () => ask(`${as("secure")}?sslmode=disable`).then(() => false, Boolean));
 });
@@ -75,6 +78,23 @@ test("verify-ca checks the authority, and verify-full the name too", async () =>
   await expect(ask(`${as("ann")}?sslmode=verify-ca&sslrootcert=${stranger.path}/no`)).rejects.toThrow(
     ConfigurationError,
   );
+});
+
+test("a client certificate logs in", async () => {
+  const url = `postgres://localhost@127.0.0.1:${server.port}/postgres?sslmode=require`;
+  const files = `sslcert=${server.folder}/server.crt&sslkey=${server.folder}/server.key`;
+  expect(await ask(`${url}&${files}`, "select user")).toBe("localhost");
+  await expect(ask(url)).rejects.toThrow(/client certificate/);
+});
+
+test("bulkInsert obeys row security, under which the server refuses COPY", async () => {
+  await using ds = createDataSource(server.url);
+  await new JdbcTemplate(ds).executeScript(`create table guarded (id int); grant all on guarded to ann;
+    alter table guarded enable row level security; create policy small on guarded using (id < 10)`);
+  await using anns = createDataSource(as("ann"));
+  const jdbc = new JdbcTemplate(anns);
+  expect(await jdbc.bulkInsert("guarded", [{ id: 1 }, { id: 2 }])).toBe(2);
+  await expect(jdbc.bulkInsert("guarded", [{ id: 3 }, { id: 10 }])).rejects.toMatchObject({ code: "42501", entry: 1 });
 });
 
 test("driverOptions.ssl turns TLS on, and is verified", async () => {

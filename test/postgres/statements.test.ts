@@ -138,6 +138,16 @@ describe.each(["direct", "through PgBouncer"] as const)("statements %s", (route)
     expect(await pg.jdbc.executeInsert(insert)).toEqual({ count: keys.length || 1, keys });
   });
 
+  test("keyColumn picks the key, whatever its case or underscores", async () => {
+    await pg.outside("create table t (id serial primary key, order_no int default 70)");
+    const keys = async (insert: string, keyColumn: string) =>
+      (await pg.jdbc.executeInsert(insert, [], { keyColumn })).keys;
+    expect(await keys("insert into t default values", "orderNo")).toEqual([70]);
+    expect(await keys("insert into t default values", "ID")).toEqual([2]);
+    expect(await keys("insert into t default values returning *", "order_no")).toEqual([70]);
+    await expect(keys("insert into t default values", "none")).rejects.toThrow(BadGrammarError);
+  });
+
   test("the count is of rows written, and 0 for a query", async () => {
     expect(await pg.jdbc.executeUpdate("create table t as select generate_series(1, 3) as id")).toBe(3);
     expect(await pg.jdbc.executeUpdate("update t set id = id returning id")).toBe(3);

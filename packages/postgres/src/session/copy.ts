@@ -1,4 +1,4 @@
-import { type BoundValue, DataAccessError, type RunOptions } from "@quern/core";
+import { type BoundValue, DataAccessError } from "@quern/core";
 import { translateError } from "../errors/translate-error.ts";
 import { postgresDialect } from "../sql/postgres-dialect.ts";
 import { encodeAsText } from "../values/encode.ts";
@@ -57,7 +57,6 @@ export async function bulkLoad(
   table: string,
   columns: readonly string[],
   rows: readonly BoundValue[][],
-  options: RunOptions,
 ): Promise<number> {
   const { session } = runner;
   const target = `${table} (${columns.join(", ")})`;
@@ -67,7 +66,7 @@ export async function bulkLoad(
       : [`insert into ${target} values (`, ...columns.slice(1).map(() => ", "), ")"],
   );
   if (columns.length === 0 || (await session.lookUp(COPYABLE_QUERY, table)).length === 0) {
-    const counts = await runner.batch(rows.map(insert), options);
+    const counts = await runner.batch(rows.map(insert));
     return counts.reduce((sum, count) => sum + count, 0);
   }
 

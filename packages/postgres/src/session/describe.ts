@@ -46,7 +46,6 @@ export async function describe(
     for (const index of probe.indexes) declared[index] = (await catalog.typeOf(parameterTypes[index] ?? 0)).arrayOid;
   }
   const { parameterTypes: oids = [], fields = [] } = await parse(name, text);
-  // The parameters of `prepare` and of a function's body are not the statement's, and the server does not list them.
   if (oids.length > values.length) {
     throw new ParameterError(`the statement has $${oids.length} in it, and no value for that; write ? or :name`);
   }

@@ -94,17 +94,12 @@ export class PostgresConnection implements DriverConnection {
     }
   }
 
-  batch(commands: readonly Command[], options: RunOptions): Promise<number[]> {
-    return this.#perform(() => this.#runner.batch(commands, options));
+  batch(commands: readonly Command[]): Promise<number[]> {
+    return this.#perform(() => this.#runner.batch(commands));
   }
 
-  bulkLoad(
-    table: string,
-    columns: readonly string[],
-    rows: readonly BoundValue[][],
-    options: RunOptions,
-  ): Promise<number> {
-    return this.#perform(() => bulkLoad(this.#runner, table, columns, rows, options));
+  bulkLoad(table: string, columns: readonly string[], rows: readonly BoundValue[][]): Promise<number> {
+    return this.#perform(() => bulkLoad(this.#runner, table, columns, rows));
   }
 
   copyIn(statement: string, data: AsyncIterable<string>): Promise<number> {

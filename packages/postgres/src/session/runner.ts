@@ -11,6 +11,7 @@ import { TypeCatalog } from "./type-catalog.ts";
 /** What planning or reading the values says when a table has changed under a statement, or the statement is gone. */
 const MAY_BE_STALE = /^(?:0A000|26000|42|22|XX000)/;
 const STEPS_PER_EXCHANGE = 2000;
+const COUNTING: RunOptions = { want: "count", suspended: [] };
 
 /** Runs users' commands on a session. */
 export class Runner {
@@ -65,16 +66,15 @@ export class Runner {
   }
 
   /** Sends the commands without waiting for each, inside the open transaction. */
-  async batch(commands: readonly Command[], options: RunOptions): Promise<number[]> {
+  async batch(commands: readonly Command[]): Promise<number[]> {
     const begin = this.session.unsentBegin;
-    const counting: RunOptions = { ...options, want: "count" };
     const counts: number[] = [];
     let mayRestart = begin !== undefined;
     try {
       while (counts.length < commands.length) {
         const next = commands[counts.length] as Command;
-        const known = this.statements.find(next, counting);
-        const { statements, steps } = this.#gather(known ?? (await this.load(next, counting)), commands, counts.length);
+        const known = this.statements.find(next, COUNTING);
+        const { statements, steps } = this.#gather(known ?? (await this.load(next, COUNTING)), commands, counts.length);
         const exchange = await this.session.send(steps);
         for (const reply of exchange.replies) counts.push(countOf(reply));
         for (const statement of new Set(statements)) await this.#noteEffects(statement, exchange);
@@ -118,7 +118,9 @@ export class Runner {
     const end = Math.min(commands.length, start + STEPS_PER_EXCHANGE);
     for (let entry = start; entry < end; entry++) {
       const command = commands[entry] as Command;
-      const statement = entry === start ? first : this.statements.find(command, { want: "count", suspended: [] });
+      // A `call` is not kept, but one description serves a run of them.
+      const likeFirst = entry === start || (command.text === first.text && first.untyped.length === 0);
+      const statement = likeFirst ? first : this.statements.find(command, COUNTING);
       if (statement === undefined) break;
       try {
         const step = stepOf(statement, command.values, false);

@@ -5,6 +5,8 @@ import type { PostgresConnection } from "../session/postgres-connection.ts";
 export interface ReadRecord {
   /** Until this time it takes a connection of its own. */
   aloneUntil: number;
+  /** Its runs that held nobody up, since the last one that did. */
+  promptRuns: number;
 }
 
 interface Read {
@@ -21,6 +23,8 @@ const MOST_READS = 32;
 const PATIENCE_MS = 20;
 /** A statement that held others up runs alone for this many times as long as it did so. */
 const PENALTY = 20;
+/** After this many prompt runs, one delay is put down to a busy machine. */
+const GOOD_RECORD = 200;
 const LONGEST_PENALTY_MS = 60_000;
 const READ_ONLY_TRANSACTION = "25006";
 
@@ -74,10 +78,8 @@ export class ReadGroup {
     await this.#send(connection);
     clearInterval(watch);
     if (cancelling) await cancelling;
-    if (this.#culprit) {
-      const now = performance.now();
-      this.#culprit.record.aloneUntil = now + Math.min(LONGEST_PENALTY_MS, (now - started) * PENALTY);
-    }
+    if (this.#culprit) penalise(this.#culprit.record, performance.now() - started);
+    else for (const read of this.#reads) read.record.promptRuns++;
     this.#pool.release(connection);
   }
 
@@ -155,6 +157,12 @@ export class ReadGroup {
     this.#pool.release(connection);
     if (result) succeed(read, result);
   }
+}
+
+function penalise(record: ReadRecord, delayMs: number): void {
+  const penaltyMs = record.promptRuns >= GOOD_RECORD ? 0 : Math.min(LONGEST_PENALTY_MS, delayMs * PENALTY);
+  record.aloneUntil = performance.now() + penaltyMs;
+  record.promptRuns = 0;
 }
 
 function succeed(read: Read, result: Result): void {

@@ -31,7 +31,8 @@ export function readSharing(maxConnections: number): NonNullable<Driver["share"]
 
     const { text } = command;
     if (command.verbatim || text.length > LONGEST_SHARED) return undefined;
-    const record = records.get(text) ?? records.set(text, { aloneUntil: isPlainRead(text) ? 0 : Infinity });
+    const record =
+      records.get(text) ?? records.set(text, { aloneUntil: isPlainRead(text) ? 0 : Infinity, promptRuns: 0 });
     if (now < record.aloneUntil) return undefined;
     if (!group?.hasRoom(now)) group = new ReadGroup(pool, now, onEnd);
     underWay++;
