@@ -94,8 +94,8 @@ describe("reads that would wait for a connection", () => {
     }));
     await Promise.all([started.after, started.plain]);
     await unlock();
-    await Promise.all([started.blocked, started.hidden]);
-    expect(await pg.outside("select count(*)::int from log")).toEqual([[3]]);
+    expect(await Promise.all([started.blocked, started.hidden])).toEqual([7, 3]);
+    expect(await pg.outside("select id from log order by id")).toEqual([[1], [2], [3]]);
   });
 
   test("are not hit by another's cancel", async () => {
