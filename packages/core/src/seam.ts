@@ -3,6 +3,7 @@ export { BoundedCache, type CacheLimits } from "./cache/bounded-cache.ts";
 export { type BoundValue, Encoded, NOTHING, OutParameter } from "./driver/bound-value.ts";
 export type * from "./driver/dialect.ts";
 export type * from "./driver/driver.ts";
+export type * from "./driver/entity-rules.ts";
 export { loadPeer } from "./driver/load-peer.ts";
 export type * from "./driver/result.ts";
 export { parseServerUrl, type ServerUrl } from "./driver/server-url.ts";

@@ -1,4 +1,5 @@
 import type { BoundValue } from "./bound-value.ts";
+import type { EntityRules } from "./entity-rules.ts";
 
 /** Where parameters can stand in a statement's text. `sqlLexicon` makes one for SQL. */
 export interface Lexicon {
@@ -66,6 +67,8 @@ export interface SqlRules {
   writeInList(out: CommandWriter, list: InList): void;
   /** Writes what follows a query to keep `limit` rows after the first `offset`. */
   writeLimit(out: CommandWriter, limit: number, offset: number): void;
+  /** Without it, entities and grids are an `UnsupportedOperationError`. */
+  readonly entities?: EntityRules;
   /** What the server's command-line client reads in a script besides statements. */
   readonly script?: {
     /** `DELIMITER //` lines. */

@@ -166,7 +166,7 @@ class BulkLoader {
   }
 }
 
-function sizeOf(value: BoundValue): number {
+export function sizeOf(value: BoundValue): number {
   if (typeof value !== "object") return typeof value === "string" ? value.length : 8;
   if (value instanceof Encoded) return value.text.length;
   if (Array.isArray(value)) return value.reduce((sum: number, item: BoundValue) => sum + sizeOf(item), 8);

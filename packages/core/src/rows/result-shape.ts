@@ -85,6 +85,9 @@ export class ResultShape {
 
   #instances(type: Class): RowReader {
     const shape = ClassShape.of(type);
+    // A standard field decorator meets its class only when the first instance is made, which may have been just now.
+    const own = (type as Partial<ReadsRows>)[READS_ROWS]?.(this.columns, this.#encoder);
+    if (own !== undefined) return own;
     const assignments: Assignment[] = [];
     this.columns.forEach(({ name }, index) => {
       const property = shape.find(name);

@@ -4,7 +4,7 @@ import { ClassShape } from "./class-shape.ts";
 import { scalarConversion, toText } from "./conversions.ts";
 import { parseJson, stringifyJson } from "./json.ts";
 import { isStandardSchema, type StandardSchema, validate } from "./standard-schema.ts";
-import { type Class, FOR_CLASS, isTypeHandler, type TypeHandler, WRITES_JSON } from "./type-handler.ts";
+import { type Class, FOR_CLASS, isTypeHandler, STORED_VALUES, type TypeHandler, WRITES_JSON } from "./type-handler.ts";
 
 const UUID = /^([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})$/i;
 
@@ -96,6 +96,7 @@ function enumHandler<T>(members: [member: T, stored: string | number][]): TypeHa
   const fromStored = new Map(members.map(([member, stored]) => [String(stored), member]));
   const known = [...fromStored.keys()].join(", ");
   return {
+    ...{ [STORED_VALUES]: [...toStored.values()] },
     write(value) {
       if (!toStored.has(value)) throw new ParameterError(`the value is not a member of the enum (${known})`);
       return toStored.get(value);

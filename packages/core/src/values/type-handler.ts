@@ -14,6 +14,8 @@ export interface TypeHandler<T> {
 export const FOR_CLASS: unique symbol = Symbol("quern.forClass");
 /** Marks a handler whose `write` gives JSON text. */
 export const WRITES_JSON: unique symbol = Symbol("quern.writesJson");
+/** On an enum's handler: everything that it can store. */
+export const STORED_VALUES: unique symbol = Symbol("quern.storedValues");
 const BOUND_HANDLER: unique symbol = Symbol("quern.typeHandler");
 
 export function defineTypeHandler<T, Stored = unknown>(handler: {

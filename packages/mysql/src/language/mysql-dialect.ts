@@ -1,4 +1,5 @@
 import { type Lexicon, sqlDialect, sqlLexicon } from "@quern/core";
+import { entityRules } from "./entity-rules.ts";
 import { writeListOfAnySize } from "./in-list.ts";
 
 const NO_BACKSLASH_ESCAPES = 1 << 9;
@@ -31,6 +32,7 @@ export const mysqlDialect = sqlDialect({
   lexicon: standard,
   maxParameters: 65_535,
   quoteName: (name) => `\`${name.replaceAll("`", "``")}\``,
+  entities: entityRules,
   writeInList: writeListOfAnySize,
   script: { delimiters: true },
 });

@@ -1,11 +1,13 @@
 import { type BoundValue, type CommandWriter, type InList, sqlDialect, sqlLexicon, writeInList } from "@quern/core";
 import { toStored } from "../values/to-stored.ts";
+import { entityRules } from "./entity-rules.ts";
 
 /** A longer list is bound as one JSON array, since a statement takes at most 32,766 values. */
 const MOST_PLACEHOLDERS = 500;
 
 export const sqliteDialect = sqlDialect({
   lexicon: sqlLexicon({ backtickNames: true, bracketNames: true }),
+  entities: entityRules,
   writeInList: writeListOfAnySize,
 });
 

@@ -1,0 +1,67 @@
+import type { ColumnKind, EntityRules, Phrase } from "@quern/core";
+
+// A name with "text" in it keeps SQLite from turning what looks like a number into a float.
+const TYPE_NAMES: Partial<Record<ColumnKind, string>> = {
+  double: "real",
+  decimal: "text",
+  time: "text",
+  uuid: "text",
+  binary: "blob",
+  json: "json text",
+  jsonb: "json text",
+  array: "json text",
+};
+const FORMATS = { year: "Y", quarter: "m", month: "m", day: "d", dayOfWeek: "w", hour: "H", minute: "M", second: "S" };
+
+export const entityRules: EntityRules = {
+  // Any other transaction would take the write lock.
+  snapshot: { isolation: "SERIALIZABLE", readOnly: true },
+  // A transaction has the whole database locked already.
+  lock: () => "",
+  order: (term, direction, nulls) => [term, ` ${direction} nulls ${nulls}`],
+  like: (text, value, ignoreCase) =>
+    ignoreCase ? [text, " glob ", { value: globOfAnyCase(value) }] : [text, " like ", { value }, " escape '\\'"],
+  decimal: (column) => ["cast(", column, " as numeric)"],
+  datePart(part, timestamp, offset) {
+    const number: Phrase = [
+      `cast(strftime('%${FORMATS[part]}', `,
+      timestamp,
+      ", (",
+      offset,
+      ") || ' seconds') as integer)",
+    ];
+    return part === "quarter" ? ["((", number, " + 2) / 3)"] : number;
+  },
+  someMember: (array, _type, alias, test) => [
+    ["exists (select 1 from json_each(", array, `) ${alias}`],
+    [" where ", test(`${alias}.value`), ")"],
+  ],
+  insert: {
+    defaultRow: " default values",
+    returning: (column) => ` returning ${column}`,
+    ignoreDuplicates: " on conflict do nothing",
+    updateDuplicates: (key, assignments) => ` on conflict (${key.join(", ")}) do update set ${assignments.join(", ")}`,
+    incoming: (column) => `excluded.${column}`,
+  },
+  schema: {
+    typeName: ({ kind }) => TYPE_NAMES[kind] ?? kind,
+    generatedKey: () => "integer",
+    inlineForeignKeys: true,
+    createIndex: (name, schema, table, columns) =>
+      `create index ${schema ? `${schema}.` : ""}${name} on ${table} (${columns})`,
+    columnsOf: (schema, table) => [
+      ["select name from pragma_table_xinfo(", { value: table }],
+      [schema === undefined ? "" : [", ", { value: schema }], ")"],
+    ],
+  },
+};
+
+/** `like` and `lower` know the cases of ASCII letters only, so each letter becomes a class of its cases. */
+function globOfAnyCase(pattern: string): string {
+  return pattern.replace(/\\?(.)/gsu, (whole, char: string) => {
+    if (whole === "%") return "*";
+    if (whole === "_") return "?";
+    const cases = new Set([char, char.toLowerCase(), char.toUpperCase()].filter((form) => [...form].length === 1));
+    return cases.size > 1 || "*?[".includes(char) ? `[${[...cases].join("")}]` : char;
+  });
+}
