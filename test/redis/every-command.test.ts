@@ -86,7 +86,11 @@ test("every data command of the server gives a bare client's reply, plainly and 
     });
     if (NOT_PREVIEWED.test(name)) {
       await expect(inTransaction, statement).rejects.toMatchObject({ name: "UnsupportedOperationError" });
-    } else expect(await inTransaction, `${statement} in a transaction`).toEqual(expected);
+      continue;
+    }
+    expect(await inTransaction, `${statement} after writes`).toEqual(expected);
+    await reset(ours);
+    expect(await jdbc.transaction(() => reply(statement)), `${statement} in a transaction`).toEqual(expected);
   }
 
   const covered = new Set([

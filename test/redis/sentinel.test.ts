@@ -1,6 +1,7 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { withRedis } from "../fixture/admin-clients.js";
 import { freePort } from "../fixture/system/free-port.js";
+import { waitUntil } from "../fixture/system/wait-until.js";
 import { startRedisSentinel } from "../fixture/topologies.js";
 import { readLog, underLoad } from "./under-load.ts";
 import { connect } from "./use-redis.ts";
@@ -50,4 +51,19 @@ test("after the master crashes under load, work goes on and nothing is repeated 
   expect(counted).toBe(fromTransactions);
   // Replication is asynchronous, so only what the new master acknowledged is certain to be there.
   expect(ids).toEqual(expect.arrayContaining(stored.slice(-9)));
+});
+
+test("a master that is deposed while it still accepts writes is left at once", async () => {
+  const own = await startRedisSentinel();
+  onTestFinished(async () => void (await own.stop()));
+  const [old, next] = own.nodes;
+  const { jdbc } = connect(own.url);
+  const port = async () => (await jdbc.queryForString("CONFIG GET port").catch(() => undefined)) ?? "";
+  expect(await port()).toBe(String(old?.port));
+
+  await withRedis(own.sentinels[0]?.url ?? "", (sentinel) =>
+    waitUntil("the failover to begin", () => sentinel.call("SENTINEL", "FAILOVER", own.name).catch(() => false)),
+  );
+  await waitUntil("commands to reach the new master", async () => (await port()) === String(next?.port));
+  expect(await withRedis(old?.url ?? "", (client) => client.info("replication"))).toContain("role:master");
 });

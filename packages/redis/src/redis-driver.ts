@@ -19,7 +19,7 @@ export const redisDriver: DriverFactory = (url, settings): Driver => {
   const sharedSession = new SharedSession(shared, serverCommands);
 
   return {
-    dialect: redisDialect,
+    dialect: redisDialect(),
     atomicBatch: true,
     checkPooled,
 

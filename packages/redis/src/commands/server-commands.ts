@@ -1,6 +1,7 @@
 import { list } from "@ioredis/commands";
 import { BadGrammarError, suggestion } from "@quern/core";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Attempt } from "../network/attempt.ts";
+import type { Router } from "../network/router.ts";
 import type { Call } from "./call.ts";
 
 /** The names that the server has been seen to know. Only it can tell: modules add commands, and versions differ. */

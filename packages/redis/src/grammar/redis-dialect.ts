@@ -30,7 +30,9 @@ interface CallTemplate {
   readonly spec: CommandSpec | undefined;
 }
 
-export const redisDialect: Dialect = { lexicon: redisLexicon, plan, redact };
+export function redisDialect(): Dialect {
+  return { lexicon: redisLexicon(), plan, redact };
+}
 
 export function callsOf(command: Command): readonly Call[] {
   return (command as RedisCommand).calls;

@@ -1,14 +1,24 @@
 import type { Lexicon } from "@quern/core";
 
 const QUOTE_OR_SEPARATOR = /["']|\\\r?\n|\n|;(?=\s)/g;
-// After a comma, the command is the body of a rule.
-const ZADD = /(?:^|,)\s*zadd\s/i;
+const ZADD = /\s*zadd\s/iy;
+const ZADD_IN_RULE = /,\s*zadd\s[^,;\n]*$/i;
+const RULE_LOOK_BACK = 200;
 
-export const redisLexicon: Lexicon = {
-  grammar: "words",
-  skip: skipQuoted,
-  valueFirst: (text, at) => ZADD.test(text.slice(commandStart(text, at), at)),
-};
+export function redisLexicon(): Lexicon {
+  // A statement's pairs are asked about in order, so each search goes on from the one before.
+  let last = { text: "", searched: 0, inZadd: false };
+  return {
+    grammar: "words",
+    skip: skipQuoted,
+    valueFirst(text, at) {
+      if (last.text !== text || last.searched > at) last = { text, searched: 0, inZadd: startsZadd(text, 0) };
+      const start = commandStart(text, last.searched, at);
+      last = { text, searched: at, inZadd: start === undefined ? last.inZadd : startsZadd(text, start) };
+      return last.inZadd || ZADD_IN_RULE.test(text.slice(Math.max(0, at - RULE_LOOK_BACK), at));
+    },
+  };
+}
 
 /** The offset after the quoted text that starts at `at`; `at` if none starts there; -1 if it never ends. */
 export function skipQuoted(text: string, at: number): number {
@@ -21,12 +31,19 @@ export function skipQuoted(text: string, at: number): number {
   return -1;
 }
 
-function commandStart(text: string, before: number): number {
+function startsZadd(text: string, at: number): boolean {
+  ZADD.lastIndex = at;
+  return ZADD.test(text);
+}
+
+/** Where the last command that starts between the two offsets does. */
+function commandStart(text: string, from: number, to: number): number | undefined {
+  const stretch = text.slice(from, to + 1);
   const pattern = new RegExp(QUOTE_OR_SEPARATOR);
-  let start = 0;
-  for (let match = pattern.exec(text); match !== null && match.index < before; match = pattern.exec(text)) {
-    if (match[0] === "\n" || match[0] === ";") start = pattern.lastIndex;
-    else pattern.lastIndex = Math.max(pattern.lastIndex, skipQuoted(text, match.index));
+  let start: number | undefined;
+  for (let match = pattern.exec(stretch); match !== null; match = pattern.exec(stretch)) {
+    if (match[0] === "\n" || match[0] === ";") start = from + pattern.lastIndex;
+    else pattern.lastIndex = Math.max(pattern.lastIndex, skipQuoted(stretch, match.index));
   }
   return start;
 }

@@ -26,6 +26,8 @@ export const FIXED_OPTIONS = {
   disconnectTimeout: 0,
 } as const satisfies RedisOptions;
 
+export type Commands = readonly (readonly Word[])[];
+
 const NO_ARGUMENTS: readonly Word[] = [];
 const FLUSH_AT_CHARACTERS = 64 * 1024;
 
@@ -85,7 +87,7 @@ export class Link {
   }
 
   /** Sends the commands with nothing between them, and gives a reply for each. */
-  send(commands: readonly (readonly Word[])[]): Promise<Reply[]> {
+  send(commands: Commands): Promise<Reply[]> {
     return new Promise((resolve, reject) => {
       const replies: Reply[] = [];
       const collect = (reply: Reply): void => {

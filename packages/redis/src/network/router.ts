@@ -1,38 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { ConcurrencyError, ConnectionError, QueryTimeoutError } from "@quern/core";
-import type { Word } from "../grammar/word.ts";
+import { ConcurrencyError, ConnectionError } from "@quern/core";
+import type { Attempt } from "./attempt.ts";
 import { addressOf } from "./cluster.ts";
-import type { Link } from "./link.ts";
+import type { Commands, Link } from "./link.ts";
 import { codeOf, type Reply } from "./reply.ts";
 import { ONLY_NODE, type SlotMap, type Topology } from "./topology.ts";
-import { accepted } from "./translate-refusal.ts";
-
-export type Commands = readonly (readonly Word[])[];
-
-/** One call of the driver, which may take several round trips. */
-export class Attempt {
-  /** Nothing more is sent once it is set. */
-  cancelled = false;
-  /** Where commands have been sent that are not yet answered. */
-  link: Link | undefined;
-  /** Where the latest replies came from. */
-  answeredBy: Link | undefined;
-
-  check(): void {
-    if (this.cancelled) throw new QueryTimeoutError("the statement was cancelled");
-  }
-
-  async send(link: Link, commands: Commands): Promise<Reply[]> {
-    this.check();
-    if (link.closed) throw link.lost();
-    if (link.multiRefusal !== undefined && commands[0]?.[0] === "MULTI") accepted(link.multiRefusal);
-    this.link = link;
-    const replies = await link.send(commands);
-    this.link = undefined;
-    this.answeredBy = link;
-    return replies;
-  }
-}
 
 export interface RouterOptions {
   /** Whether a lost link is replaced for the next command. One that was under way is never sent again. */
@@ -115,7 +87,12 @@ export class Router {
    * Sends commands of which a redirection stops all or none (one command, a `MULTI`, or reads), and follows the
    * cluster's redirections. With `stay` it waits for a moving slot to settle rather than visit its next owner.
    */
-  async exchange(slot: number | undefined, commands: Commands, attempt: Attempt, stay = false): Promise<Reply[]> {
+  exchange(slot: number | undefined, commands: Commands, attempt: Attempt, stay = false): Promise<Reply[]> {
+    const link = this.slots === undefined ? this.openLink() : undefined;
+    return link === undefined ? this.#route(slot, commands, attempt, stay) : attempt.send(link, commands);
+  }
+
+  async #route(slot: number | undefined, commands: Commands, attempt: Attempt, stay: boolean): Promise<Reply[]> {
     let link = this.openLink(slot) ?? (await this.linkFor(slot));
     let replies = await attempt.send(link, commands);
     const { slots } = this;

@@ -2,9 +2,10 @@ import { UnsupportedOperationError } from "@quern/core";
 import { type Call, keysOf } from "../commands/call.ts";
 import { byName, names } from "../commands/names.ts";
 import type { Word } from "../grammar/word.ts";
+import type { Attempt } from "../network/attempt.ts";
 import { commonSlot, keySlot } from "../network/key-slot.ts";
 import type { Reply } from "../network/reply.ts";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Router } from "../network/router.ts";
 import { accepted } from "../network/translate-refusal.ts";
 import { listOf } from "../results/table.ts";
 

@@ -14,7 +14,8 @@ import { type Call, SUBSCRIPTIONS } from "../commands/call.ts";
 import type { ServerCommands } from "../commands/server-commands.ts";
 import { refuseUnanswerable } from "../commands/session-commands.ts";
 import { callsOf } from "../grammar/redis-dialect.ts";
-import { Attempt, type Router } from "../network/router.ts";
+import { Attempt } from "../network/attempt.ts";
+import type { Router } from "../network/router.ts";
 import { resultOf, type Want } from "../results/result-of.ts";
 import { values } from "../results/table.ts";
 import { runBatch } from "../transaction/batch.ts";
@@ -63,9 +64,9 @@ export class RedisConnection implements DriverConnection {
   }
 
   run(command: Command, options: RunOptions): Promise<Result> {
-    return this.#call(async (attempt) => {
-      const results = await this.#runCalls(callsOf(command), "nothing", options, attempt);
-      return results.at(-1) as Result;
+    return this.#call((attempt) => {
+      const results = this.#runCalls(callsOf(command), "nothing", options, attempt);
+      return results instanceof Promise ? results.then(lastOf) : lastOf(results);
     });
   }
 
@@ -158,7 +159,7 @@ export class RedisConnection implements DriverConnection {
   }
 
   /** The work may be waiting on a shared link, which closing this connection would not interrupt. */
-  #call<T>(work: (attempt: Attempt) => Promise<T>, attempt = new Attempt(), stop?: () => unknown): Promise<T> {
+  #call<T>(work: (attempt: Attempt) => T | Promise<T>, attempt = new Attempt(), stop?: () => unknown): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.broken) throw this.#own.failure();
       const underWay = { attempt, reject, stop };
@@ -169,22 +170,37 @@ export class RedisConnection implements DriverConnection {
           if (this.#underWay === underWay) this.#underWay = undefined;
           settle(value);
         };
-      work(attempt).then(end(resolve), end(reject));
+      try {
+        const result = work(attempt);
+        if (result instanceof Promise) result.then(end(resolve), end(reject));
+        else end(resolve)(result);
+      } catch (error) {
+        end(reject)(error);
+      }
     });
   }
 
   /** `earlier` is what is wanted of every command but the last. */
-  async #runCalls(calls: readonly Call[], earlier: Want, options: RunOptions, attempt: Attempt): Promise<Result[]> {
+  #runCalls(
+    calls: readonly Call[],
+    earlier: Want,
+    options: RunOptions,
+    attempt: Attempt,
+  ): Result[] | Promise<Result[]> {
     const suspended = RedisConnection.watchesOf(options.suspended);
     if (this.#transaction !== undefined) return this.#transaction.run(calls, earlier, options.want, suspended, attempt);
     for (const call of calls) {
       refuseUnanswerable(call);
       refuseWatchedWrite(call, suspended);
     }
+    return this.#runInTurn(calls, earlier, options.want, attempt);
+  }
+
+  async #runInTurn(calls: readonly Call[], earlier: Want, want: Want, attempt: Attempt): Promise<Result[]> {
     if (calls.length > 1) await this.#serverCommands.check(calls, attempt);
     const results: Result[] = [];
     for (const call of calls) {
-      results.push(await this.#runCall(call, results.length === calls.length - 1 ? options.want : earlier, attempt));
+      results.push(await this.#runCall(call, results.length === calls.length - 1 ? want : earlier, attempt));
     }
     return results;
   }
@@ -232,4 +248,8 @@ export class RedisConnection implements DriverConnection {
     if (!this.#session.inMulti) return;
     throw new IllegalTransactionStateError(`${what} cannot start inside a MULTI; send EXEC or DISCARD first`);
   }
+}
+
+function lastOf(results: readonly Result[]): Result {
+  return results.at(-1) as Result;
 }

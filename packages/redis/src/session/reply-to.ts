@@ -1,6 +1,7 @@
 import type { Call } from "../commands/call.ts";
+import type { Attempt } from "../network/attempt.ts";
 import type { Reply } from "../network/reply.ts";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Router } from "../network/router.ts";
 import { accepted } from "../network/translate-refusal.ts";
 import { emptyReply } from "../results/result-of.ts";
 import { clusterReply } from "./cluster-reply.ts";

@@ -1,8 +1,9 @@
 import { type Call, CURSOR_AT } from "../commands/call.ts";
 import { type Word, wordId } from "../grammar/word.ts";
+import type { Attempt } from "../network/attempt.ts";
 import { keySlot } from "../network/key-slot.ts";
 import type { Reply } from "../network/reply.ts";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Router } from "../network/router.ts";
 import { accepted } from "../network/translate-refusal.ts";
 import { scansPairs } from "../results/result-of.ts";
 import { listOf } from "../results/table.ts";

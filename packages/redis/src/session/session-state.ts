@@ -2,8 +2,9 @@ import { UnsupportedOperationError } from "@quern/core";
 import type { Call } from "../commands/call.ts";
 import { changesSession } from "../commands/session-commands.ts";
 import type { Word } from "../grammar/word.ts";
+import type { Attempt } from "../network/attempt.ts";
 import type { Reply } from "../network/reply.ts";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Router } from "../network/router.ts";
 import { accepted } from "../network/translate-refusal.ts";
 import { listOf } from "../results/table.ts";
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Attempt } from "../network/attempt.ts";
+import type { Router } from "../network/router.ts";
 
 const RETRY_MS = 5;
 

@@ -1,7 +1,8 @@
 import { DataAccessError } from "@quern/core";
 import type { Call } from "../commands/call.ts";
+import type { Attempt } from "../network/attempt.ts";
 import type { Reply } from "../network/reply.ts";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Router } from "../network/router.ts";
 import { resultOf } from "../results/result-of.ts";
 import { admit, slotWith } from "./admit.ts";
 import { effectOf } from "./effect.ts";

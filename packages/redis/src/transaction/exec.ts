@@ -1,8 +1,8 @@
 import { type CommittedStatement, ConcurrencyError, PartialCommitError } from "@quern/core";
 import type { Call } from "../commands/call.ts";
 import { redact } from "../grammar/redact.ts";
+import type { Commands } from "../network/link.ts";
 import { codeOf, type Reply } from "../network/reply.ts";
-import type { Commands } from "../network/router.ts";
 import { translateRefusal } from "../network/translate-refusal.ts";
 
 /** `checks` go last, and their replies are ignored. */

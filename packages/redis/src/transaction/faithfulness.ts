@@ -51,10 +51,11 @@ function takesClockId({ spec, words }: Call): boolean {
   return spec.name === "XADD" && String(words[streamIdAt(words)]) === "*";
 }
 
+// Where an approximate trim stops depends on how many bytes the ids take.
 function ignoresIds(call: Call, writes: readonly PendingWrite[]): boolean {
   const comparesIds = (each: Call): boolean =>
     each.spec.name === "XDEL" ||
     (each.spec.name === "XADD" && !takesClockId(each)) ||
-    (each.spec.name.startsWith("X") && hasKeyword(each.words.slice(0, 5), 2, "MINID"));
+    (each.spec.name.startsWith("X") && hasKeyword(each.words.slice(0, 5), 2, "MINID", "~"));
   return BLIND_TO_IDS.test(call.spec.name) && !comparesIds(call) && !writes.some((write) => comparesIds(write.call));
 }

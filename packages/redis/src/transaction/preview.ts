@@ -1,8 +1,9 @@
 import type { Call } from "../commands/call.ts";
 import { redact } from "../grammar/redact.ts";
 import type { Word } from "../grammar/word.ts";
+import type { Attempt } from "../network/attempt.ts";
 import type { Reply } from "../network/reply.ts";
-import type { Attempt, Router } from "../network/router.ts";
+import type { Router } from "../network/router.ts";
 import { accepted, translateRefusal } from "../network/translate-refusal.ts";
 import type { Effect } from "./effect.ts";
 import { checkReplayable } from "./faithfulness.ts";

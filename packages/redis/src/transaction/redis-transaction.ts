@@ -8,8 +8,9 @@ import {
 import type { Call } from "../commands/call.ts";
 import type { ServerCommands } from "../commands/server-commands.ts";
 import type { Word } from "../grammar/word.ts";
+import type { Attempt } from "../network/attempt.ts";
 import type { Reply } from "../network/reply.ts";
-import { type Attempt, isRedirection, type Router, slotMoving } from "../network/router.ts";
+import { isRedirection, type Router, slotMoving } from "../network/router.ts";
 import { accepted } from "../network/translate-refusal.ts";
 import { fixedCount } from "../results/count-of.ts";
 import { countResult, emptyReply, resultOf, type Want } from "../results/result-of.ts";
@@ -22,7 +23,7 @@ import { checkPreviewable, unknowable } from "./faithfulness.ts";
 import { checkArgumentCount } from "./foresee-failure.ts";
 import { kindSeen } from "./known-kind.ts";
 import { preview } from "./preview.ts";
-import { refuseWatchedWrite, Watches } from "./watches.ts";
+import { refuseWatchedWrite, Watches, type WatchPlace } from "./watches.ts";
 import { WriteBuffer } from "./write-buffer.ts";
 
 export interface TransactionSettings {
@@ -47,25 +48,30 @@ export class RedisTransaction {
     this.watches = new Watches(settings.own);
   }
 
-  /** A result for each call: `want` of the last, and `earlier` of the others. */
-  async run(
+  /** A result for each call: `want` of the last, and `earlier` of the others. Blind writes cost no promise. */
+  run(
     calls: readonly Call[],
     earlier: Want,
     want: Want,
     suspended: readonly Watches[],
     attempt: Attempt,
-  ): Promise<Result[]> {
+  ): Result[] | Promise<Result[]> {
     for (const call of calls) {
       admit(call, "a transaction");
       refuseWatchedWrite(call, suspended);
     }
-    if (calls.some(({ spec }) => !spec.known)) await this.#settings.serverCommands.check(calls, attempt);
     const results: Result[] = [];
-    for (const call of calls) {
-      const result = this.#runCall(call, results.length === calls.length - 1 ? want : earlier, attempt);
-      results.push(result instanceof Promise ? await result : result);
-    }
-    return results;
+    const proceed = (): Result[] | Promise<Result[]> => {
+      while (results.length < calls.length) {
+        const isLast = results.length === calls.length - 1;
+        const result = this.#runCall(calls[results.length] as Call, isLast ? want : earlier, attempt);
+        if (result instanceof Promise) return result.then((settled) => results.push(settled)).then(proceed);
+        results.push(result);
+      }
+      return results;
+    };
+    if (calls.every(({ spec }) => spec.known)) return proceed();
+    return this.#settings.serverCommands.check(calls, attempt).then(proceed);
   }
 
   async batch(
@@ -114,11 +120,15 @@ export class RedisTransaction {
     }
   }
 
-  async #exec(calls: readonly Call[], attempt: Attempt): Promise<Reply[]> {
-    const { side } = this.#settings;
+  #exec(calls: readonly Call[], attempt: Attempt): Promise<Reply[]> {
     const { place } = this.watches;
+    if (place !== undefined) return this.#execWatched(place, calls, attempt);
     // With nothing watched any link will do, and on the shared one concurrent commits leave in one write.
-    if (place === undefined) return side.exchange(this.#buffer.slot, multiBlock(calls), attempt);
+    return this.#settings.side.exchange(this.#buffer.slot, multiBlock(calls), attempt);
+  }
+
+  async #execWatched(place: WatchPlace, calls: readonly Call[], attempt: Attempt): Promise<Reply[]> {
+    const { side } = this.#settings;
     try {
       // A node that has lost the slot no longer sees changes to the watched keys, and says so only if one is named.
       const replies = await attempt.send(place.link, multiBlock(calls, side.slots && [["EXISTS", place.key]]));
@@ -165,7 +175,9 @@ export class RedisTransaction {
     if (keys.length === 0 || isolation === "READ_COMMITTED" || isolation === "READ_UNCOMMITTED") {
       return replyTo(own, call, attempt);
     }
-    const reads = call.mode === "plain" ? [call.words] : [];
+    // Given one key, PFCOUNT stores its estimate there, which would trip our own watch.
+    const words = call.spec.name === "PFCOUNT" ? [...call.words, keys[0] as Word] : call.words;
+    const reads = call.mode === "plain" ? [words] : [];
     const [direct] = await this.watches.watch(keys, this.#slotWith(call, effect), reads, attempt);
     const reply = direct === undefined ? await replyTo(own, call, attempt) : accepted(direct);
     this.#buffer.see(keys[0] as Word, kindSeen(call, reply));

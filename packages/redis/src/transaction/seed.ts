@@ -1,7 +1,7 @@
 import { UnsupportedOperationError } from "@quern/core";
 import type { Word } from "../grammar/word.ts";
+import type { Commands } from "../network/link.ts";
 import type { Reply } from "../network/reply.ts";
-import type { Commands } from "../network/router.ts";
 import { accepted } from "../network/translate-refusal.ts";
 import { listOf } from "../results/table.ts";
 import type { MemberType } from "./key-traits.ts";

@@ -1,24 +1,32 @@
 import { IllegalTransactionStateError } from "@quern/core";
 import type { Call } from "../commands/call.ts";
 import { type Word, wordId } from "../grammar/word.ts";
-import type { Link } from "../network/link.ts";
+import type { Attempt } from "../network/attempt.ts";
+import type { Commands, Link } from "../network/link.ts";
 import type { Reply } from "../network/reply.ts";
-import { type Attempt, type Commands, isRedirection, type Router, slotMoving } from "../network/router.ts";
+import { isRedirection, type Router, slotMoving } from "../network/router.ts";
 import { accepted } from "../network/translate-refusal.ts";
 import { effectOf } from "./effect.ts";
+
+export interface WatchPlace {
+  readonly link: Link;
+  readonly slot: number | undefined;
+  /** One of the watched keys. */
+  readonly key: Word;
+}
 
 /** The keys that a transaction watches, all on one link, which is then the only one that can commit it. */
 export class Watches {
   readonly #router: Router;
   readonly #ids = new Set<string>();
-  #place: { readonly link: Link; readonly slot: number | undefined; readonly key: Word } | undefined;
+  #place: WatchPlace | undefined;
 
   constructor(router: Router) {
     this.#router = router;
   }
 
-  /** Absent while nothing is watched. `key` is one of the keys. */
-  get place(): { readonly link: Link; readonly slot: number | undefined; readonly key: Word } | undefined {
+  /** Absent while nothing is watched. */
+  get place(): WatchPlace | undefined {
     return this.#place;
   }
 
