@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fresh, onOneConnection } from "./use-mysql.ts";
+import { fresh, onOneConnection, open } from "./use-mysql.ts";
 
 const STORED: [type: string, literal: string, value: unknown][] = [
   ["bigint", "9007199254740991", 9007199254740991],
@@ -20,6 +20,8 @@ const STORED: [type: string, literal: string, value: unknown][] = [
   ["datetime", "'0001-01-01 00:00:00'", new Date("0001-01-01T00:00:00Z")],
   ["datetime(6)", "'2024-03-10 02:30:00.123999'", new Date("2024-03-10T02:30:00.123Z")],
   ["datetime(1)", "'2024-03-10 02:30:00.5'", new Date("2024-03-10T02:30:00.500Z")],
+  ["datetime(3)", "'0099-12-31 23:59:59.999'", new Date("0099-12-31T23:59:59.999Z")],
+  ["datetime", "'2024-01-31 00:00:00'", new Date("2024-01-31T00:00:00Z")],
   ["timestamp null", "from_unixtime(86400)", new Date(86_400_000)],
   ["time", "'-838:59:59'", "-838:59:59"],
   ["json", `'{"n": 9007199254740993, "s": "é"}'`, { n: 9007199254740993n, s: "é" }],
@@ -28,8 +30,8 @@ const STORED: [type: string, literal: string, value: unknown][] = [
   ["point", "point(0, 0)", Buffer.from(`000000000101000000${"00".repeat(16)}`, "hex")],
 ];
 
-test("each type of column reads as the same value, in a list and in a stream", async () => {
-  const { jdbc } = await fresh([
+test("each type of column reads as the same value, in a list, in a stream and with prepare: false", async () => {
+  const { jdbc, url } = await fresh([
     `create table t (${STORED.map(([type], at) => `c${at} ${type}`)})`,
     `insert into t values (${STORED.map(([, literal]) => literal)})`,
   ]);
@@ -38,6 +40,8 @@ test("each type of column reads as the same value, in a list and in a stream", a
   const streamed: unknown[] = [];
   for await (const each of jdbc.queryForStream("select * from t")) streamed.push(each);
   expect(streamed).toEqual([row]);
+  const unprepared = await open(url, { prepare: false }).jdbc.queryForList("select * from t");
+  expect(unprepared).toEqual([row]);
 });
 
 test("tinyIntAsBoolean: false gives numbers", async () => {
@@ -77,6 +81,31 @@ test("a number that is compared with a text column matches only its own digits",
   expect(await ids("token <> ? and flag = ?", 0, true)).toEqual([1, 3]);
   expect(await jdbc.executeUpdate("update t set flag = ? where token = ?", [1, 0])).toBe(1);
   expect(await jdbc.executeUpdate("delete from t where token = ?", 1)).toBe(0);
+});
+
+test("an integer is compared exactly with a bigint or a decimal", async () => {
+  const { jdbc } = await fresh([
+    "create table t (id bigint, amount decimal(30, 20))",
+    "insert into t values (9007199254740991, 1), (9007199254740992, 1.00000000000000000001), (9007199254740993, 2)",
+  ]);
+  const count = (where: string, ...values: unknown[]) =>
+    jdbc.queryForInt(`select count(*) from t where ${where}`, values);
+  expect(await count("id = ?", 2 ** 53 - 1)).toBe(1);
+  expect(await count("id = ?", 2n ** 53n + 1n)).toBe(1);
+  expect(await count("id in (?, ?)", 5, 2n ** 53n + 1n)).toBe(1);
+  expect(await count("amount = ?", 1)).toBe(1);
+});
+
+test("a large batch stores integers exactly in columns of every kind, and never shortens one to fit", async () => {
+  const { jdbc } = await fresh(["create table t (a bigint, b varchar(16), c decimal(20), d bit(8), e varchar(4))"]);
+  const big = 10 ** 15;
+  const insert = (e: number) =>
+    jdbc.executeBatch("insert into t values (?, ?, ?, ?, ?)", Array(64).fill([big + 1, big, big + 1, 7, e]));
+  await expect(insert(12_345)).rejects.toMatchObject({ code: "ER_DATA_TOO_LONG", entry: 0 });
+  await insert(1000);
+  expect(await jdbc.queryForList("select distinct a, b, c, d + 0 d, e from t")).toEqual([
+    { a: big + 1, b: `${big}`, c: `${big + 1}`, d: 7, e: "1000" },
+  ]);
 });
 
 test.each([[Number.NaN], [Number.POSITIVE_INFINITY], [10n ** 65n], [new Date("+010000-01-01")]])(

@@ -3,7 +3,8 @@ import { errorNumber } from "../client/translate-error.ts";
 import type { InsertForm } from "../language/insert-form.ts";
 import { mysqlDialect } from "../language/mysql-dialect.ts";
 import type { Session } from "../session/session.ts";
-import { mostBytes, type Scalar, toScalar } from "../values/to-scalar.ts";
+import { mostBytes } from "../values/request-size.ts";
+import { type Scalar, toScalar } from "../values/to-scalar.ts";
 
 type Repeatable = NonNullable<InsertForm["repeatable"]>;
 

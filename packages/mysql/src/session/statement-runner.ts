@@ -2,7 +2,6 @@ import {
   BadGrammarError,
   BoundedCache,
   type Command,
-  DataIntegrityError,
   type DriverSettings,
   type Lexicon,
   ParameterError,
@@ -16,10 +15,12 @@ import type { Server } from "../connecting/connector.ts";
 import { type InsertForm, insertForm } from "../language/insert-form.ts";
 import { lexiconFor } from "../language/mysql-dialect.ts";
 import { type StatementFacts, statementFacts } from "../language/statement-facts.ts";
+import { checkSize } from "../values/request-size.ts";
 import { RowShape } from "../values/row-shape.ts";
 import { toParameter } from "../values/to-parameter.ts";
-import { mostBytes, type Scalar, toScalar } from "../values/to-scalar.ts";
-import { type CollationProbe, collateLists, TextComparisons } from "./text-comparisons.ts";
+import { toScalar } from "../values/to-scalar.ts";
+import { ComparedColumns, collateLists } from "./compared-columns.ts";
+import { TypeProbe } from "./type-probe.ts";
 
 /** What one session knows about one text. */
 export interface Statement {
@@ -28,7 +29,7 @@ export interface Statement {
   /** It is in the cache, which releases `prepared` when it drops it. */
   kept: boolean;
   prepared?: Prepared;
-  comparisons?: TextComparisons;
+  compared?: ComparedColumns;
   insert?: InsertForm;
   shape?: RowShape;
 }
@@ -43,7 +44,6 @@ const STATEMENTS_PER_POOL = 2560;
 const CACHED_CHARACTERS = 512 * 1024;
 const TOO_MANY_STATEMENTS = 1461;
 const CANNOT_PREPARE = 1295;
-const THREE_COLLATIONS = 1270;
 const NO_COLUMNS: Result["columns"] = [];
 
 /** Sends a session's statements, prepared where that is needed or pays, and reads their replies. */
@@ -54,6 +54,7 @@ export class StatementRunner {
   cancelled = false;
   readonly #settings: DriverSettings;
   readonly #prepared = new Set<Statement>();
+  readonly #probe = new TypeProbe(async (sql) => this.link.release(await this.#prepareMakingRoom(sql)));
   #statements: BoundedCache<Statement>;
 
   constructor(link: Link, server: Server, settings: DriverSettings) {
@@ -89,25 +90,26 @@ export class StatementRunner {
   async send(statement: Statement, command: Request, sink?: RowSink): Promise<Reply[]> {
     const { text, facts } = statement;
     const values = command.values.map(toScalar);
-    this.#checkSize(text, values);
+    checkSize(text, values, this.server.maxPacket);
     const keep = statement.kept && this.#settings.prepare;
-    if (values.length === 0 && (command.verbatim || !keep || !facts.reusable)) return this.#ready().query(text, sink);
+    // A query is prepared even to be run once, since as text a float loses digits.
+    if (values.length === 0 && (command.verbatim || !facts.reusable)) return this.#ready().query(text, sink);
 
     try {
-      statement.comparisons ??= new TextComparisons(command.parts);
-      const asking = statement.comparisons.convert(values, this.#probe);
+      statement.compared ??= new ComparedColumns(command.parts);
+      const asking = statement.compared.convert(values, this.#probe);
       if (asking !== undefined) await asking;
       const prepared = statement.prepared ?? (await this.#prepare(statement, command.parts));
       if (prepared === undefined) return await this.#ready().query(text, sink);
       if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
-      const { untyped } = command;
+      const untyped = command.untyped ?? statement.compared.integers;
       const parameters = values.map((value, index) =>
-        typeof value === "number" && untyped?.[index % untyped.length] ? value : toParameter(value, this.link.types),
+        typeof value === "number" && untyped[index % untyped.length] ? value : toParameter(value, this.link.types),
       );
       return await this.#ready().execute(prepared, text, parameters, sink);
     } catch (error) {
       // What was learnt about a table that does not exist yet must not outlast its creation.
-      if (error instanceof BadGrammarError) statement.comparisons = undefined;
+      if (error instanceof BadGrammarError) statement.compared = undefined;
       throw error;
     } finally {
       if (!keep) this.#release(statement);
@@ -157,18 +159,6 @@ export class StatementRunner {
     }
   }
 
-  readonly #probe: CollationProbe = async (sql) => {
-    try {
-      this.link.release(await this.#prepareMakingRoom(sql));
-      return undefined;
-    } catch (error) {
-      if (errorNumber(error) === THREE_COLLATIONS) return /\((\w+),(?!NUMERIC|IGNORABLE)[A-Z]+\)/.exec(`${error}`)?.[1];
-      // An assignment looks like a comparison, and makes the probe a syntax error.
-      if (error instanceof BadGrammarError || error instanceof DataIntegrityError) return undefined;
-      throw error;
-    }
-  };
-
   #release(statement: Statement): void {
     if (statement.prepared !== undefined) this.link.release(statement.prepared);
     statement.prepared = undefined;
@@ -185,22 +175,6 @@ export class StatementRunner {
         this.#release(statement);
       },
     });
-  }
-
-  /** The server's answer to a request that is too large is to drop the connection. */
-  #checkSize(text: string, values: readonly Scalar[]): void {
-    const { maxPacket } = this.server;
-    let bound = text.length * 3;
-    for (const value of values) bound += mostBytes(value);
-    if (bound < maxPacket) return;
-    const exact = (value: Scalar): number =>
-      typeof value === "string" ? Buffer.byteLength(value) + 12 : mostBytes(value);
-    const size = Math.max(
-      Buffer.byteLength(text) + 1,
-      values.map(exact).reduce((sum, bytes) => sum + bytes, 16),
-    );
-    if (size < maxPacket) return;
-    throw new ParameterError(`the request has ${size} bytes and the server's max_allowed_packet is ${maxPacket}`);
   }
 }
 

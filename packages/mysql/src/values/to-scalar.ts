@@ -28,10 +28,3 @@ export function toScalar(value: BoundValue): Scalar {
   if (Array.isArray(value)) return stringifyJson(value);
   throw new ParameterError("a parameter with mode=out or mode=inout must be an argument of a call statement");
 }
-
-/** At least as many bytes as the value takes in a request, without the cost of encoding it. */
-export function mostBytes(value: Scalar): number {
-  if (typeof value === "string") return value.length * 3 + 12;
-  if (typeof value === "bigint") return 72;
-  return value instanceof Uint8Array ? value.length + 12 : 16;
-}

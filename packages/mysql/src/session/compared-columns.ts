@@ -1,22 +1,17 @@
 import { JSON_LIST_HEAD, JSON_LIST_TAIL } from "../language/in-list.ts";
 import type { Scalar } from "../values/to-scalar.ts";
-
-/**
- * Prepares a statement that has `in (…)` with two clashing collations, and never runs it. If the left side is text,
- * the server refuses and names that side's collation. No other request tells the type of a name inside a statement.
- */
-export type CollationProbe = (sql: string) => Promise<string | undefined>;
+import type { ColumnKind, TypeProbe, Variant } from "./type-probe.ts";
 
 interface Comparison {
   /** The indexes of its values: one after `=`, several inside `in (…)`. */
   readonly first: number;
   readonly last: number;
+  readonly list: boolean;
   /** Those with the same key share one answer. */
   readonly key: string | number;
-  readonly probe: () => string;
+  readonly variant: Variant;
 }
 
-const CLASH = ["utf8mb4_bin", "utf8mb4_general_ci"].map((collation) => `_utf8mb4'0' collate ${collation}`);
 const COLUMN_AND_OPERATOR = /(?<![\w$])([\w.`"$\u0080-\uffff]+)(\s*(?:<=>|<>|!=|=)\s*|\s+(?:not\s+)?in\s*\(\s*)$/i;
 const TUPLE = /\(([^()]*)\)\s*$/;
 const LOOK_BEHIND = 200;
@@ -24,14 +19,17 @@ const LOOK_BEHIND = 200;
 const SEPARATE_PROBES = 32;
 
 /**
- * The server compares text with a number as numbers, so `token = 0` matches almost every row and uses no index. This
- * finds the values that a statement compares with a text column, so that they can be sent as text.
+ * The columns that a statement compares its values with. The server compares text with a number as numbers, so that
+ * `token = 0` matches almost every row and uses no index: a number that meets a text column must be sent as text.
  */
-export class TextComparisons {
+export class ComparedColumns {
+  /** For each value, whether it is known to be the one value that an integer column is compared with. */
+  readonly integers: boolean[];
   readonly #comparisons: Comparison[] = [];
-  readonly #answers = new Map<string | number, boolean>();
+  readonly #kinds = new Map<string | number, ColumnKind>();
 
   constructor(parts: readonly string[]) {
+    this.integers = parts.map(() => false);
     for (let first = 0; first < parts.length - 1; first++) {
       const before = parts[first] as string;
       const [, column, operator] = COLUMN_AND_OPERATOR.exec(before.slice(-LOOK_BEHIND)) ?? [];
@@ -39,28 +37,33 @@ export class TextComparisons {
       const list = operator.includes("(");
       let last = first;
       while (list && last < parts.length - 2 && parts[last + 1]?.trim() === ",") last++;
-      const middle = `${before.slice(0, -operator.length)} in (${CLASH.join(", ")}${list ? "" : ")"}`;
+      const left = before.slice(0, -operator.length);
+      // A list's own closing parenthesis is in the next part.
+      const variant: Variant = (members) => splice(parts, first, last, `${left} in (${members}${list ? "" : ")"}`);
       const key = this.#comparisons.length < SEPARATE_PROBES ? first : column;
-      this.#comparisons.push({ first, last, key, probe: splice(parts, first, last, middle) });
+      this.#comparisons.push({ first, last, list, key, variant });
     }
   }
 
   /** Turns the numbers in `values` that meet a text column into text. Gives a promise only if it must ask first. */
-  convert(values: Scalar[], ask: CollationProbe): Promise<void> | undefined {
+  convert(values: Scalar[], probe: TypeProbe): Promise<void> | undefined {
     for (const comparison of this.#comparisons) {
-      const isText = this.#answers.get(comparison.key);
-      for (let at = comparison.first; isText !== false && at <= comparison.last; at++) {
+      const kind = this.#kinds.get(comparison.key);
+      for (let at = comparison.first; (kind === undefined || kind === "text") && at <= comparison.last; at++) {
         const value = values[at];
         if (typeof value !== "number" && typeof value !== "bigint") continue;
-        if (isText === undefined) return this.#learn(comparison, ask).then(() => this.convert(values, ask));
+        if (kind === undefined) return this.#learn(comparison, probe).then(() => this.convert(values, probe));
         values[at] = String(value);
       }
     }
     return undefined;
   }
 
-  async #learn({ key, probe }: Comparison, ask: CollationProbe): Promise<void> {
-    this.#answers.set(key, (await ask(probe())) !== undefined);
+  async #learn({ first, list, key, variant }: Comparison, probe: TypeProbe): Promise<void> {
+    const kind = await probe.kind(variant);
+    this.#kinds.set(key, kind);
+    // One double in a list would have its bigints compared as doubles too.
+    this.integers[first] = kind === "integer" && !list;
   }
 }
 
@@ -68,30 +71,32 @@ export class TextComparisons {
  * Gives each column of a list that travels as JSON the collation of the text that it is compared with. A bound value
  * takes it by itself; a column of `json_table` would clash with it or override it.
  */
-export async function collateLists(parts: readonly string[], ask: CollationProbe): Promise<string | undefined> {
-  let collated: string[] | undefined;
+export async function collateLists(parts: readonly string[], probe: TypeProbe): Promise<string | undefined> {
+  let collated = parts;
   for (let index = 0; index < parts.length - 1; index++) {
-    const [before, after] = [parts[index] as string, parts[index + 1] as string];
+    const after = parts[index + 1] as string;
     const [tail, definitions] = JSON_LIST_TAIL.exec(after) ?? [];
     if (tail === undefined || definitions === undefined) continue;
     const columns = definitions.split(", ");
-    const left = before.replace(JSON_LIST_HEAD, "");
-    const others = parts.with(index + 1, after.slice(tail.length));
+    const left = (collated[index] as string).replace(JSON_LIST_HEAD, "");
+    const others = collated.with(index + 1, after.slice(tail.length));
     for (const [at, column] of columns.entries()) {
       if (column.includes("ascii")) continue;
       const side = columns.length === 1 ? left : left.replace(TUPLE, (_, names) => ` ${names.split(",")[at]} `);
-      const collation = await ask(splice(others, index, index, `${side} in (${CLASH.join(", ")})`)());
+      const collation = await probe.collation((members) => splice(others, index, index, `${side} in (${members})`));
       if (collation === undefined) continue;
       const type = /varchar\(\d+\)|longtext/.exec(column)?.[0] ?? "varchar(80)";
       columns[at] = `v${at} ${type} character set ${collation.split("_")[0]} collate ${collation} path '$[${at}]'`;
     }
-    collated ??= [...parts];
-    collated[index + 1] = after.replace(definitions, () => columns.join(", "));
+    collated = collated.with(
+      index + 1,
+      after.replace(definitions, () => columns.join(", ")),
+    );
   }
-  return collated?.join(" ? ");
+  return collated === parts ? undefined : collated.join(" ? ");
 }
 
 /** The statement with `middle` in place of the values from `first` to `last` and the text before them. */
-function splice(parts: readonly string[], first: number, last: number, middle: string): () => string {
-  return () => [...parts.slice(0, first), middle + parts[last + 1], ...parts.slice(last + 2)].join(" ? ");
+function splice(parts: readonly string[], first: number, last: number, middle: string): string {
+  return [...parts.slice(0, first), middle + parts[last + 1], ...parts.slice(last + 2)].join(" ? ");
 }
