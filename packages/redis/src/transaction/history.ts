@@ -1,6 +1,7 @@
 import type { Call } from "../commands/call.ts";
 import { type Word, wordId } from "../grammar/word.ts";
-import { membersOf, onlyPostpones } from "./key-traits.ts";
+import { membersOf } from "./key-traits.ts";
+import { memberIndexAfter } from "./member-index.ts";
 import type { Input, PendingWrite } from "./write-buffer.ts";
 
 /** What decides a command's reply: these pending writes, in order, run on these keys as the server has them. */
@@ -27,36 +28,19 @@ function fullHistory(inputs: readonly Input[]): History {
       for (const earlier of from.inputs) open.push(earlier);
     }
   }
-  return { writes: [...writes].sort((a, b) => a.index - b.index), stored: [...stored.values()] };
+  return { writes: inOrder([...writes]), stored: [...stored.values()] };
 }
 
 /** Leaves out the writes to other members, so that filling a hash field by field does not replay it each time. */
 function memberHistory(call: Call, { key, from }: Input): History | undefined {
   const named = membersOf(call);
-  if (named === undefined) return undefined;
-  const wanted = new Set(named.members.map(wordId));
-  const writes: PendingWrite[] = [];
-  let write = from;
-  for (; write !== undefined; write = write.inputs[0]?.from) {
-    if (write.call.spec.name === "DEL" || write.call.spec.name === "UNLINK") break;
-    const members = membersWritten(write);
-    if (members === undefined && onlyPostpones(write.call)) continue;
-    if (members?.type !== named.type || write.inputs.length !== 1) return undefined;
-    if (overlap(members.ids, wanted)) writes.push(write);
-  }
-  return { writes: writes.reverse(), stored: write === undefined ? [key] : [], ownMembersOnly: true };
+  const index = named && memberIndexAfter(from);
+  if (!index || (index.type ?? named.type) !== named.type) return undefined;
+  const writes = new Set(named.members.flatMap((member) => index.writesTo.get(wordId(member)) ?? []));
+  const pending = [...writes].filter((write) => !write.dropped);
+  return { writes: inOrder(pending), stored: index.startsEmpty ? [] : [key], ownMembersOnly: true };
 }
 
-function membersWritten(write: PendingWrite): PendingWrite["members"] {
-  if (write.members === undefined) {
-    const named = membersOf(write.call);
-    write.members = named && { type: named.type, ids: new Set(named.members.map(wordId)) };
-  }
-  return write.members;
-}
-
-function overlap(a: ReadonlySet<string>, b: ReadonlySet<string>): boolean {
-  if (a.size > b.size) return overlap(b, a);
-  for (const id of a) if (b.has(id)) return true;
-  return false;
+function inOrder(writes: PendingWrite[]): PendingWrite[] {
+  return writes.sort((a, b) => a.index - b.index);
 }

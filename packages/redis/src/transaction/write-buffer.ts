@@ -3,6 +3,7 @@ import { type Word, wordId } from "../grammar/word.ts";
 import type { Effect } from "./effect.ts";
 import { foreseeFailure } from "./foresee-failure.ts";
 import { type Kind, kindAfter } from "./known-kind.ts";
+import type { MemberIndex } from "./member-index.ts";
 
 /** A key, and the pending write that last changed it. Without one, the key is as the server has it. */
 export interface Input {
@@ -19,8 +20,10 @@ export interface PendingWrite {
   readonly inputs: readonly Input[];
   /** The refusal that a preview has shown it will get. */
   doom?: Error;
-  /** The members that it names, worked out by the first preview that asks. */
-  members?: { readonly type: string; readonly ids: ReadonlySet<string> };
+  /** A rollback has removed it. */
+  dropped?: boolean;
+  /** Worked out by the first preview that asks. */
+  memberIndex?: MemberIndex | null;
 }
 
 /** A key's pending writes, as a stack. */
@@ -76,7 +79,9 @@ export class WriteBuffer {
 
   /** Drops all but the first `length` writes. */
   truncate(length: number): void {
-    for (const { effect } of this.writes.splice(length)) {
+    for (const write of this.writes.splice(length)) {
+      const { effect } = write;
+      write.dropped = true;
       if (effect.anyKey) this.#barriers.pop();
       for (const id of effect.writes.map(wordId)) {
         const previous = this.#versions.get(id)?.previous;
