@@ -1,7 +1,9 @@
+import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
 import { inspect } from "node:util";
 import { createDataSource, type JdbcTemplate } from "quern";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
+import { createCertificate } from "../fixture/recipes/certificate.js";
 import { startOwnServer } from "../fixture/topologies.js";
 import { fresh, onOneConnection, open } from "./use-mysql.ts";
 
@@ -11,6 +13,8 @@ type Server = Awaited<ReturnType<typeof startOwnServer>>;
 let odd: Server;
 /** Has a certificate for localhost alone, from another authority. */
 let named: Server;
+/** From an authority that `named` trusts. */
+let client: Awaited<ReturnType<typeof createCertificate>>;
 
 beforeAll(async () => {
   const config = {
@@ -21,9 +25,10 @@ beforeAll(async () => {
     "max-allowed-packet": "1M",
     "max-prepared-stmt-count": 20,
   };
+  client = await createCertificate(await mkdtemp(join(inject("sqliteFolder"), "client-")), ["client"]);
   [odd, named] = await Promise.all([
     startOwnServer("mysql", { tls: { hosts: ["127.0.0.1"] }, config }),
-    startOwnServer("mysql", { tls: { hosts: ["localhost"] } }),
+    startOwnServer("mysql", { tls: { hosts: ["localhost"] }, config: { "ssl-ca": client.caFile } }),
   ]);
 });
 afterAll(() => Promise.all([odd?.stop(), named?.stop()]));
@@ -59,6 +64,13 @@ describe("connecting", () => {
     expect(await verified(byName(named), named)).not.toBe("");
     await expect(verified(named.url, named)).rejects.toThrow("altnames");
     await expect(verified(byName(odd), odd)).rejects.toThrow("localhost");
+  });
+
+  test("a client certificate is shown to the server", async () => {
+    await open(named.url).jdbc.execute("create user certified require x509");
+    const url = `mysql://certified@127.0.0.1:${named.port}`;
+    await expect(cipher(url)).rejects.toMatchObject({ code: "ER_ACCESS_DENIED_ERROR" });
+    expect(await cipher(`${url}?ssl-cert=${client.certFile}&ssl-key=${client.keyFile}`)).not.toBe("");
   });
 
   test("a statement is cancelled over TLS", async () => {

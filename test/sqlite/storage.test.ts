@@ -1,5 +1,7 @@
 import { copyFile, readdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { createDataSource } from "quern";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { waitUntil } from "../fixture/system/wait-until.js";
@@ -83,4 +85,20 @@ test(":memory: leaves nothing in the temporary folder, and with vfs=memdb never 
   expect(await readdir(folder)).toHaveLength(1);
   await ds.close();
   expect(await readdir(folder)).toEqual([]);
+});
+
+test("closed data sources give their file descriptors back", async () => {
+  setFlagsFromString("--expose-gc");
+  const collect: () => void = runInNewContext("gc");
+  const descriptors = async () => (await readdir("/dev/fd")).length;
+  const before = await descriptors();
+  for (let round = 0; round < 20; round++) {
+    const { ds, jdbc } = open();
+    await jdbc.execute("create table t (n)");
+    await ds.close();
+  }
+  await vi.waitFor(async () => {
+    collect();
+    expect(await descriptors()).toBeLessThan(before + 10);
+  }, 5000);
 });

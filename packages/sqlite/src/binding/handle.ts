@@ -22,12 +22,13 @@ export interface Cursor {
 }
 
 const PRIMARY_KEY = "select name from pragma_table_info(?, ?) where pk > 0";
+const CACHE_LIMITS = { entries: 500, characters: 1024 * 1024 };
 const NO_COLUMNS: Result["columns"] = [];
 
 /** One native connection with its compiled statements. Everything is synchronous, and nothing waits for a lock. */
 export class Handle {
   readonly #native: NativeDatabase;
-  readonly #statements = new BoundedCache<Statement>({ entries: 500, characters: 1024 * 1024 });
+  #statements = new BoundedCache<Statement>(CACHE_LIMITS);
   readonly #seesCompilation: boolean;
   #compiled = false;
   /** Unknown after a statement that may have changed it. */
@@ -86,8 +87,11 @@ export class Handle {
 
   close(): void {
     this.#inTransaction = false;
+    // `@photostructure/sqlite` keeps a closed connection's files and locks until its statements are collected, and
+    // never lets go of an authorizer, from which they can be reached.
+    this.#statements = new BoundedCache(CACHE_LIMITS);
     try {
-      // `@photostructure/sqlite` keeps a closed connection, and its locks, until its statements are collected.
+      this.#native.setAuthorizer?.(null);
       if (this.#native.isTransaction) this.#native.exec("rollback");
       this.#native.close();
     } catch {

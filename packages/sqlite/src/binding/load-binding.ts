@@ -24,7 +24,7 @@ export interface NativeDatabase {
   exec(sql: string): void;
   close(): void;
   /** Absent from Node 22. */
-  setAuthorizer?(authorize: () => number): void;
+  setAuthorizer?(authorize: (() => number) | null): void;
 }
 
 export interface Binding {
