@@ -1,4 +1,5 @@
 import { ConfigurationError } from "../errors/errors.ts";
+import { suggestion } from "../errors/suggestion.ts";
 
 /** A server's URL, taken apart and percent-decoded. It holds the password, so keep it in a private field. */
 export interface ServerUrl {
@@ -15,6 +16,7 @@ export interface ServerUrl {
 }
 
 const URL_PARTS = /^([a-z][a-z\d+.-]*):\/\/([^/?]*)([^?]*)(?:\?(.*))?$/is;
+const CREDENTIAL = /user|password/i;
 const HOST = /^(?:\[([^\]]+)\]|([^:]*))(?::(\d{1,5})?)?$/;
 
 /** Unlike `new URL`, it takes several hosts, and no error quotes the URL, any part of which may be a password. */
@@ -22,7 +24,9 @@ export function parseServerUrl(url: string): ServerUrl {
   const [, scheme, authority = "", path = "", search = ""] = URL_PARTS.exec(url) ?? [];
   if (scheme === undefined) throw malformed("it does not start with scheme://");
   const pairs = search.split("&").filter(Boolean).map(splitOnce("="));
-  if (path.includes("@") || pairs.some(([name]) => name.includes("@"))) throw malformed("it has an @ after the host");
+  // Such an @ ends a password that has a / or ? in it, whose pieces would be taken for a host or a parameter.
+  const strayAt = pairs.some(([name, value]) => name.includes("@") || (value.includes("@") && !CREDENTIAL.test(name)));
+  if (path.includes("@") || strayAt) throw malformed("it has an @ after the host");
 
   const at = authority.lastIndexOf("@");
   const [user, password] = splitOnce(":")(authority.slice(0, Math.max(at, 0)));
@@ -44,6 +48,12 @@ export function parseServerUrl(url: string): ServerUrl {
     path: path.split("/").filter(Boolean).map(decode),
     query,
   };
+}
+
+/** The error never has the name, which may be the rest of a password with an unescaped & in it. */
+export function unknownUrlParameter(name: string, known: readonly string[]): ConfigurationError {
+  const hint = suggestion(name, known) || `; it takes: ${known.join(", ")}`;
+  return new ConfigurationError(`the URL has an unknown parameter${hint}`);
 }
 
 function parseHost(text: string): ServerUrl["hosts"][number] {

@@ -73,7 +73,7 @@ export const Extractors = {
   },
 
   /** Streams the rows to `callback`, waiting for it when it returns a promise, and gives their number. */
-  forEach<T extends Optional = undefined>(
+  eachRow<T extends Optional = undefined>(
     callback: (row: Read<T>, index: number) => unknown,
     type?: T,
   ): ResultSetExtractor<number> {

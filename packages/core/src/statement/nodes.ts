@@ -88,8 +88,8 @@ export class SubstitutionNode implements Node {
     const value = plainValue(this.#source(scope, out.optional)) ?? null;
     if (value instanceof Sql) out.fragment(value, scope);
     else if (value === null && out.optional) out.value(null);
-    else if (value !== null || !scope.absentIsNull)
-      out.text(this.#check(value, out.compiler.dialect.sql !== undefined));
+    else if (value === null && scope.absentIsNull) out.text("");
+    else out.text(this.#check(value, out.compiler.dialect.sql !== undefined));
   }
 
   #check(value: unknown, isSql: boolean): string {

@@ -12,7 +12,7 @@ export abstract class Sql {
 
 export type Statement = string | Sql;
 
-/** @internal */
+/** What the `sql` tag gives. */
 export class TaggedSql extends Sql {
   readonly strings: TemplateStringsArray;
   readonly values: readonly unknown[];
@@ -28,7 +28,7 @@ export class TaggedSql extends Sql {
   }
 }
 
-/** @internal A fragment that a function writes. */
+/** A fragment that a function writes. */
 export class WrittenSql extends Sql {
   readonly write: (out: Output, scope: Scope) => void;
 
