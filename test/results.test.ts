@@ -210,8 +210,8 @@ describe.each(sqlBackends)("results on %s", (backend) => {
       expect(await db.jdbc.query(two, 3, extractor)).toStrictEqual(expected);
     });
 
-    test("forEach streams, and waits for its callback", async () => {
-      const marking = Extractors.forEach((n, index) => (n % 2500 === 0 ? db.mark(`${n}:${index}`) : undefined), Number);
+    test("eachRow streams, and waits for its callback", async () => {
+      const marking = Extractors.eachRow((n, index) => (n % 2500 === 0 ? db.mark(`${n}:${index}`) : undefined), Number);
       expect(await db.jdbc.query(many, marking)).toBe(5000);
       expect(await db.stored()).toEqual(["2500:2499", "5000:4999"]);
     });

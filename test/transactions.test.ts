@@ -52,7 +52,7 @@ describe.each(backends)("transactions on %s", (backend) => {
 
   test("a branch that outlives the rollback is refused, and never runs outside", async () => {
     const rolledBack = gate();
-    let late;
+    let late: Promise<void>;
     const outcome = db.jdbc.transaction(() => {
       late = rolledBack.opened.then(() => db.mark("late"));
       return Promise.all([late, db.mark("a"), db.mark("b"), fail()]);
@@ -93,7 +93,7 @@ describe.each(backends)("transactions on %s", (backend) => {
 
   test("a rollback takes a running NESTED block with it", async () => {
     const [inside, rolledBack] = [gate(), gate()];
-    let nested;
+    let nested: Promise<void>;
     const outcome = db.jdbc.transaction(async () => {
       nested = db.jdbc.transaction(
         () =>

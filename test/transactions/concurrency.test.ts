@@ -5,7 +5,7 @@ import { setImmediate as tick } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { backends } from "../fixture/databases.ts";
 import { useMarks } from "../fixture/marks.ts";
-import { seededRandom } from "../fixture/seeded-random.ts";
+import { seededRandom } from "../fixture/seeded-random.js";
 
 class Refused extends Error {}
 
