@@ -1,0 +1,1 @@
+require("./example.cjs")(require("quern"));
