@@ -58,6 +58,19 @@ test("a Date is stored as current_timestamp writes it, so the two compare", asyn
   });
 });
 
+test("every Date comes back the same", async () => {
+  const { jdbc } = open();
+  await jdbc.execute("create table t (at timestamp)");
+  const [min, max] = [new Date("0000-01-01"), new Date("3000-01-01")];
+  const anyDate = fc.oneof(fc.date({ noInvalidDate: true }), fc.date({ noInvalidDate: true, min, max }));
+  const dates = fc.sample(anyDate, { seed: 1, numRuns: 1000 });
+  await jdbc.bulkInsert(
+    "t",
+    dates.map((at) => ({ at })),
+  );
+  expect(await jdbc.queryForList("select at from t order by rowid")).toEqual(dates.map((at) => ({ at })));
+});
+
 test.each([[Number.NaN], ["a\0b"], [2n ** 63n]])("%o, which SQLite would change, is refused", async (value) => {
   await expect(open().jdbc.queryForList("select ?", [value])).rejects.toMatchObject({ name: "ParameterError" });
 });

@@ -31,8 +31,15 @@ function wholeText(text: string): string {
 
 /** In the form of `current_timestamp`, so that the two compare and sort as text. */
 function timestampText(date: Date): string {
-  return date
-    .toISOString()
-    .slice(0, date.getUTCMilliseconds() === 0 ? -5 : -1)
-    .replace("T", " ");
+  const year = date.getUTCFullYear();
+  const ms = date.getUTCMilliseconds();
+  // `toISOString` is several times slower, so it writes only the years that need padding or a sign.
+  const yearText = year >= 1000 && year <= 9999 ? year : date.toISOString().slice(0, -20);
+  const day = `${yearText}-${two(date.getUTCMonth() + 1)}-${two(date.getUTCDate())}`;
+  const time = `${two(date.getUTCHours())}:${two(date.getUTCMinutes())}:${two(date.getUTCSeconds())}`;
+  return ms === 0 ? `${day} ${time}` : `${day} ${time}.${String(ms).padStart(3, "0")}`;
+}
+
+function two(value: number): string {
+  return value < 10 ? `0${value}` : `${value}`;
 }
