@@ -137,3 +137,13 @@ test("a scan without a cursor goes to the end, as a list and as a stream", async
   expect([...streamed].sort()).toEqual(names);
   for await (const _ of redis.jdbc.queryForStream("SCAN")) break;
 });
+
+test("a class reads a stream entry's fields, and each JSON value of a list", async () => {
+  class Order {
+    item = "";
+  }
+  const lamp = Object.assign(new Order(), { item: "lamp" });
+  await redis.jdbc.execute("XADD orders * @<pairs, :lamp>; RPUSH queue :lamp", { lamp });
+  expect(await redis.jdbc.queryForList("XRANGE orders - +", Order)).toStrictEqual([lamp]);
+  expect(await redis.jdbc.queryForList("BLPOP queue", Order)).toStrictEqual([lamp]);
+});

@@ -1,10 +1,10 @@
 // The only file that touches ioredis. Beyond its documented surface it relies on `sendCommand` accepting any object
 // shaped like `Request`, and a stand-in for the socket; test/redis/ioredis-contract.test.ts fails if that changes.
 import type { Socket } from "node:net";
-import { ConnectionError, exactInteger, loadPeer } from "@quern/core";
+import { ConnectionError, loadPeer } from "@quern/core";
 import type { Command, Redis, RedisOptions } from "ioredis";
-import { isSecret } from "../grammar/redact.ts";
 import type { Word } from "../grammar/word.ts";
+import { decodeReply } from "./decode-reply.ts";
 import { type Reply, textOrBytes } from "./reply.ts";
 
 /** A command must never be sent twice, or on a connection other than the one its caller knows. */
@@ -31,7 +31,7 @@ export type Commands = readonly (readonly Word[])[];
 const NO_ARGUMENTS: readonly Word[] = [];
 const FLUSH_AT_CHARACTERS = 64 * 1024;
 
-/** One socket to one server. It never reconnects. The commands sent in one tick leave in one write. */
+/** One socket to one server. It never reconnects. The commands sent in one tick are written together. */
 export class Link {
   /** `host:port`, or a socket's path. */
   readonly address: string;
@@ -51,6 +51,8 @@ export class Link {
   readonly #closeListeners: (() => void)[] = [];
   #unsent = "";
   #flushDue = false;
+  /** The last command had the link to itself, so the next probably has nothing to wait for. */
+  #alone = false;
   #failure: Error | undefined;
 
   private constructor(client: Redis, address: string) {
@@ -93,6 +95,7 @@ export class Link {
       const collect = (reply: Reply): void => {
         if (replies.push(reply) === commands.length) resolve(replies);
       };
+      this.#alone = false;
       for (const words of commands) this.request(words, collect, reject);
     });
   }
@@ -150,6 +153,12 @@ export class Link {
   }
 
   #gather(data: Word): void {
+    const wasAlone = this.#alone;
+    this.#alone = this.sent - this.settled === 1;
+    if (wasAlone && this.#alone) {
+      this.#socket?.write(data);
+      return;
+    }
     if (!this.#flushDue) {
       this.#flushDue = true;
       process.nextTick(this.#flush);
@@ -222,7 +231,7 @@ class Request {
     this.#link.settled++;
     let reply: Reply;
     try {
-      reply = decode(raw, this.#words);
+      reply = decodeReply(raw, this.#words);
     } catch (error) {
       // A value can be longer than the longest string.
       reply = error as Error;
@@ -240,19 +249,4 @@ class Request {
     this.#link.close();
     this.#reject(this.#link.lost());
   }
-}
-
-function decode(raw: unknown, words: readonly Word[]): Reply {
-  if (Buffer.isBuffer(raw)) return textOrBytes(raw);
-  if (typeof raw === "string") return exactInteger(raw);
-  if (Array.isArray(raw)) return raw.map((element) => decode(element, words));
-  return raw instanceof Error ? withoutValues(raw, words) : null;
-}
-
-/** The server quotes the arguments of an unknown command, and any part of a password rule that it dislikes. */
-function withoutValues(refusal: Error, words: readonly Word[]): Error {
-  let message = refusal.message.replace(/, with args beginning with:.*/s, "");
-  if (words.some((_, at) => isSecret(words, at))) message = message.replace(/'.*'/s, "'***'");
-  Reflect.deleteProperty(refusal, "command");
-  return Object.assign(refusal, { message, stack: `${refusal.name}: ${message}` });
 }

@@ -78,7 +78,7 @@ export class SentinelGroup implements Topology {
     }, ASK_AGAIN_MS).unref();
   }
 
-  /** The question and the subscription leave in one write, so no switch falls between them. */
+  /** The question and the subscription are written together, so no switch falls between them. */
   async #follow(link: Link): Promise<{ master: Address }> {
     const { masterName } = this.#endpoint;
     let announced: Address | undefined;
