@@ -2,4 +2,5 @@
 export { Call, Delete, Execute, Insert, Query, QueryOne, QueryPage, Update } from "./declaration/annotations.ts";
 export { defineMapper } from "./declaration/define-mapper.ts";
 export type { MapperDefinition, MapperMixin } from "./declaration/mapper-definition.ts";
-export { Session } from "./session.ts";
+export { refMapper } from "./declaration/ref-mapper.ts";
+export { Session, type SessionOptions } from "./session.ts";

@@ -2,6 +2,8 @@ import { givesNames, MapperError, ParameterError, Scope, type Template } from "@
 
 /** The names that a method has for its arguments, if any. */
 export class Signature {
+  static readonly packed = new Signature(undefined, true);
+
   readonly params: readonly string[] | undefined;
   /** The arguments are those of a template's method: one value, which as an array is also the positional ones. */
   readonly packed: boolean;
