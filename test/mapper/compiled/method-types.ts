@@ -14,6 +14,7 @@ import {
   Query,
   QueryOne,
   QueryPage,
+  refMapper,
   type Session,
   Update,
 } from "quern";
@@ -130,3 +131,17 @@ export const both: [Promise<number>, Promise<User | null>] = [
   session.createMapper(Decorated).countAll(),
   session.createMapper(Decorated).load("a"),
 ];
+
+type InFile = Pick<Users, "find" | "list" | "page" | "add" | "clear">;
+const methods = { find: { one: true }, page: { page: true, params: ["name"] } } as const;
+export const fromFile: Promise<User[]> = session.createMapper(refMapper<InFile>("a.xml", { methods })).list("a");
+refMapper<Pick<Users, "list" | "add">>("a.xml");
+refMapper<Extended, Counting>("a.xml", { mixin });
+// @ts-expect-error a method of one row needs its flag
+refMapper<InFile>("a.xml");
+// @ts-expect-error a method of one row needs its flag
+refMapper<InFile>("a.xml", { methods: { ...methods, find: {} } });
+// @ts-expect-error totals for a list
+refMapper<InFile>("a.xml", { methods: { ...methods, list: { page: true } } });
+// @ts-expect-error a method that the interface lacks
+refMapper<InFile>("a.xml", { methods: { ...methods, lose: {} } });

@@ -36,14 +36,18 @@ type OptionsFor<Method> = Method extends (...args: infer A) => Promise<infer R>
   : never;
 
 type Flagged<Mapper> = {
-  [Name in keyof Mapper]: unknown extends FlagFor<ResultOfMethod<Mapper[Name]>> ? never : Name;
+  [Name in keyof Mapper]-?: unknown extends FlagFor<ResultOfMethod<Mapper[Name]>>
+    ? never
+    : undefined extends Mapper[Name]
+      ? never
+      : Name;
 }[keyof Mapper];
 
 type MethodsOption<Mapper> = [Flagged<Mapper>] extends [never]
   ? { readonly methods?: Methods<Mapper> }
   : { readonly methods: Methods<Mapper> & { readonly [Name in Flagged<Mapper>]: unknown } };
 
-type Methods<Mapper> = { readonly [Name in keyof Mapper]?: OptionsFor<Mapper[Name]> };
+type Methods<Mapper> = { readonly [Name in keyof Mapper]?: OptionsFor<NonNullable<Mapper[Name]>> };
 
 type Options<Mapper> = MethodsOption<Mapper> & {
   /** For this mapper, on top of the session's. */
@@ -67,7 +71,7 @@ export function refMapper<Mapper extends object>(
 /** The mixin's methods need no statements. One that has a statement all the same uses it. */
 export function refMapper<Mapper extends object, Mixed extends object>(
   file: string | URL,
-  options: NoInfer<Options<Omit<Mapper, keyof Mixed>>> & { readonly mixin: MapperMixin<Mixed> },
+  options: NoInfer<Options<Omit<Mapper, keyof Mixed> & Partial<Mixed>>> & { readonly mixin: MapperMixin<Mixed> },
 ): MapperDefinition<Mapper & Mixed>;
 export function refMapper(file: string | URL, options: AnyOptions = {}): MapperDefinition<object> {
   checkOptionNames(options, ["types", "methods", "mixin"], "refMapper option");

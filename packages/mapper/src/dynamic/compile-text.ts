@@ -12,6 +12,8 @@ const SUFFIX = /^\w*$/;
 const HARMLESS_LITERAL = /^'[\w :.+-]*'$/;
 const TYPE_BEFORE_LITERAL = /\b(?:interval|date|time|timestamp|timestamptz)\s*$/i;
 const LEGACY_TYPE = /^#\{\s*([\w.]+)\s*:\s*([A-Z_]+)\s*(?=[,}])/;
+/** As in `#{list[${index}].name}`. */
+const NESTED_INDEX = /\[\$\{([^{}]*)\}\]/g;
 
 /** Compiles a piece of a file's text, in which `${…}` may do more than it may elsewhere. */
 export function compileText(written: string, compiler: StatementCompiler, fragment: boolean): Template {
@@ -36,7 +38,7 @@ function rewrite(written: string, compiler: StatementCompiler): { text: string; 
     const char = written[at] as string;
     if ("#$".includes(char) && written[at + 1] === "{") {
       end = expressionEnd(written, at + 2, "}") + 1 || written.length;
-      text += written.slice(at, end).replace(LEGACY_TYPE, "#{$1, jdbcType=$2");
+      text += written.slice(at, end).replace(LEGACY_TYPE, "#{$1, jdbcType=$2").replace(NESTED_INDEX, "[$1]");
       continue;
     }
     const skipped = lexicon.skip(written, at);

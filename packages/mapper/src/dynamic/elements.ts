@@ -78,15 +78,17 @@ function foreach(element: Element, body: BodyCompiler): Node {
   checkAttributes(element, "collection item index open separator close nullable");
   const { open = "", separator = "", close = "" } = element.attributes;
   const [item, index] = [optional(element, "item"), optional(element, "index")];
+  const [collection = "", view] = required(element, "collection").split(/\.(entrySet|keySet|values)\(\)$/);
   const options = {
     ...enclosure(open, close, element, body),
-    collection: body.expression(element, "collection"),
+    collection: body.expression({ ...element, attributes: { collection } }, "collection"),
+    view,
     item,
     index,
     separator: body.text(separator, element),
     nullable: flag(element, "nullable") ?? false,
     written: {
-      collection: required(element, "collection"),
+      collection,
       open: open.trim(),
       separator,
       body: element.children.map(outline).join(" "),
@@ -117,7 +119,7 @@ function enclosure(open: string, close: string, element: Element, body: BodyComp
   };
 }
 
-/** All the text that a content could write, in order. */
+/** All the text that a content could write, in order. It is blank only if the content does nothing. */
 function outline(content: Content): string {
   if (!isElement(content)) return content.text;
   const { prefix, open } = content.attributes;

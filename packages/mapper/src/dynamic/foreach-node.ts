@@ -16,6 +16,8 @@ import { isSignificant } from "./trim-node.ts";
 
 export interface ForeachOptions extends Enclosure {
   readonly collection: Expression;
+  /** The method of a Java map that the collection was written with: `entrySet`, `keySet` or `values`. */
+  readonly view: string | undefined;
   readonly item: string | undefined;
   readonly index: string | undefined;
   readonly separator: Node;
@@ -40,7 +42,7 @@ export class ForeachNode implements Node {
   }
 
   write(out: Output, scope: Scope): void {
-    const { collection, item, index, open, separator, close, nullable, dropped } = this.#options;
+    const { collection, view, item, index, open, separator, close, nullable, dropped } = this.#options;
     const source = plainValue(collection.evaluate(scope, true)) ?? null;
     if (source === null && nullable) {
       out.pieces.push(dropped);
@@ -51,16 +53,18 @@ export class ForeachNode implements Node {
     let entries = 0;
     let repeats = 0;
     for (const [key, value] of this.#entriesOf(source)) {
+      if (index !== undefined) names[index] = view === undefined || view === "entrySet" ? key : entries;
+      if (item !== undefined) names[item] = view === "keySet" ? key : value;
       entries++;
-      if (index !== undefined) names[index] = key;
-      if (item !== undefined) names[item] = value;
       const pieces = out.capture(this.#body, inner);
       if (pieces.some((piece) => isSignificant(piece, out.compiler.lexicon)))
         (repeats++ === 0 ? open : separator).write(out, scope);
       out.append(pieces);
     }
     if (repeats > 0) close.write(out, scope);
-    else if (!writeEmptyInList(out, scope, this.#options) && entries === 0) this.#writeNothing(out, scope);
+    else if (writeEmptyInList(out, scope, this.#options)) return;
+    else if (entries === 0) this.#writeNothing(out, scope);
+    else out.pieces.push(dropped);
   }
 
   #entriesOf(source: unknown): Iterable<readonly [unknown, unknown]> {

@@ -23,6 +23,7 @@ export class Library {
     sql: new Map(),
     resultMap: new Map(),
   };
+  readonly #byShortId = new Map<string, Element>();
   readonly #paths = new Set<string>();
   readonly #namespaces = new Set<string>();
 
@@ -47,6 +48,7 @@ export class Library {
     }
 
     for (const element of added.values()) this.#sections[sectionOf(element)].set(idOf(element), element);
+    this.#byShortId.clear();
     this.strays.push(...elements.filter((each) => optional(each, "id") === undefined));
     for (const { file } of fresh) {
       this.#paths.add(file.path);
@@ -66,10 +68,13 @@ export class Library {
   /** A statement by `namespace.id`, or by its id alone if only one has it. */
   statement(id: string): Element {
     const statements = this.#sections.statement;
-    const exact = statements.get(id);
+    const exact = statements.get(id) ?? this.#byShortId.get(id);
     if (exact !== undefined) return exact;
     const [only, ...others] = this.statements.filter((element) => optional(element, "id") === id);
-    if (only !== undefined && others.length === 0) return only;
+    if (only !== undefined && others.length === 0) {
+      this.#byShortId.set(id, only);
+      return only;
+    }
     if (only !== undefined)
       throw new MapperError(`several statements are named "${id}": ${[only, ...others].map(idOf).join(", ")}`);
     const hint =

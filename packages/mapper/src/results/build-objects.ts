@@ -2,7 +2,7 @@ import { IncorrectResultSizeError } from "@quern/core";
 import { placeOf, refuse } from "../files/element.ts";
 import { Draft } from "./fold-rows.ts";
 import type { Slot } from "./plan.ts";
-import { isScalarType } from "./result-map-reader.ts";
+import { isScalarType } from "./result-map.ts";
 
 type Target = Record<string, unknown>;
 

@@ -10,8 +10,14 @@ import {
 } from "@quern/core";
 import { refuse } from "../files/element.ts";
 import { limits } from "../limits.ts";
-import type { ColumnMapping, Destination, JoinedMapping, ResultMap, SelectMapping } from "./result-map.ts";
-import { isScalarType } from "./result-map-reader.ts";
+import {
+  type ColumnMapping,
+  type Destination,
+  isScalarType,
+  type JoinedMapping,
+  type ResultMap,
+  type SelectMapping,
+} from "./result-map.ts";
 
 export type Values = readonly unknown[];
 

@@ -1,4 +1,4 @@
-import { camelCase, handlerForClass, isClass, isTypeHandler, scalarConversion, suggestion } from "@quern/core";
+import { camelCase, handlerForClass, isClass, suggestion } from "@quern/core";
 import { propertyPath } from "../execution/write-back.ts";
 import type { Catalog } from "../files/catalog.ts";
 import {
@@ -13,7 +13,7 @@ import {
 } from "../files/element.ts";
 import { idOf } from "../files/library.ts";
 import { limits } from "../limits.ts";
-import type { Destination, Mapping, ResultMap, SelectMapping } from "./result-map.ts";
+import { type Destination, isScalarType, type Mapping, type ResultMap, type SelectMapping } from "./result-map.ts";
 
 const CHILDREN = "id result mapping constructor association collection discriminator";
 const COLUMN = "property column javaType jdbcType typeHandler";
@@ -101,7 +101,7 @@ export class ResultMapReader {
     const destination = destinationOf(element, owner);
     const { name } = element;
     const nests = name === "association" || name === "collection";
-    checkAttributes(element, nests || destination.argument ? NESTED : `${COLUMN} keyType insert update`);
+    checkAttributes(element, nests || name === "arg" || name === "idArg" ? NESTED : `${COLUMN} keyType insert update`);
     const many = name === "collection" || /(?:^|\.)(?:array)?list$/i.test(optional(element, "javaType") ?? "");
     if (optional(element, "select") !== undefined) return { ...destination, ...this.#select(element), many };
 
@@ -156,16 +156,12 @@ export class ResultMapReader {
   }
 }
 
-export function isScalarType(type: object | undefined): boolean {
-  return isTypeHandler(type) || scalarConversion(type) !== undefined;
-}
-
 function destinationOf(element: Element, owner: object | undefined): Destination {
   const argument = element.name === "arg" || element.name === "idArg";
   if (isScalarType(owner) || (argument && owner !== undefined)) return { element, property: [], argument };
   // A plain object has no constructor, so the arguments become properties.
   const name = argument
     ? (optional(element, "name") ?? camelCase(required(element, "column")))
-    : optional(element, "property");
-  return { element, property: name === undefined ? [] : locating(element, () => propertyPath(name)), argument: false };
+    : required(element, "property");
+  return { element, property: locating(element, () => propertyPath(name)), argument: false };
 }

@@ -1,3 +1,4 @@
+import { isTypeHandler, scalarConversion } from "@quern/core";
 import type { MappedStatement, PropertyPath } from "../execution/mapped-statement.ts";
 import type { Element } from "../files/element.ts";
 
@@ -44,6 +45,10 @@ export interface SelectMapping extends Destination {
   statement(): MappedStatement;
   /** Its argument: one column's value, or an object with several under these names. */
   readonly columns: readonly { readonly name: string | undefined; readonly column: string }[];
+}
+
+export function isScalarType(type: object | undefined): boolean {
+  return isTypeHandler(type) || scalarConversion(type) !== undefined;
 }
 
 /** The joined mappings of a map, of its cases, and of all that those join. */
