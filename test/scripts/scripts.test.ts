@@ -35,6 +35,12 @@ describe.each(backends)("scripts on %s", (backend) => {
     await expect(db.jdbc.loadSQL(`${path}.missing`)).rejects.toThrow(/cannot read the script.*legacy\.sql\.missing/);
   });
 
+  test("lines that end in CR alone run where the server reads them so, and are never skipped silently", async () => {
+    const outcome = db.jdbc.executeScript(script.replaceAll("\n", "\r"));
+    if (backend === "postgres") expect(await outcome).toEqual({ statements: 2 });
+    else await expect(outcome).rejects.toThrow("CR alone");
+  });
+
   test("a failure names the file, the line and the statement, and stops the script", async () => {
     const path = folder.write("bad.sql", [add("a"), comment, "no such thing;", add("b")].join("\n"));
     await expect(db.jdbc.loadSQL(path)).rejects.toMatchObject({

@@ -2,7 +2,7 @@ import type { Dialect, Lexicon } from "../driver/dialect.ts";
 import { StatementSyntaxError } from "../errors/errors.ts";
 import { positionOf } from "../errors/position.ts";
 import { StatementBoundary } from "../sql/statement-boundary.ts";
-import { tokenAt } from "../sql/tokens.ts";
+import { type Token, tokenAt } from "../sql/tokens.ts";
 import type { LineReader } from "./line-reader.ts";
 
 export interface ScriptStep {
@@ -58,6 +58,7 @@ export class ScriptSplitter {
       const { line } = reader;
       let text = await reader.takeLine();
       if (text === undefined) return undefined;
+      refuseBareReturn(text, line);
       if (/^\s*(?:#|$)/.test(text)) continue;
       for (let last = text; /\\\r?\n$/.test(last.slice(-3)); text += last) last = (await reader.takeLine()) ?? "";
       return { kind: "statement", text: text.trim(), line };
@@ -71,7 +72,7 @@ export class ScriptSplitter {
       if (reader.text === "") await reader.more();
       if (reader.text === "") return undefined;
       const { text, line } = reader;
-      const token = tokenAt(text, 0, lexicon);
+      const token = this.#tokenAt(0, lexicon);
       if (token === undefined) await this.#readOn(0);
       else if (token.word === "") reader.take(token.text.length);
       else if (text.startsWith(this.#delimiter)) reader.take(this.#delimiter.length);
@@ -97,7 +98,7 @@ export class ScriptSplitter {
       if (at === reader.text.length) await reader.more(at);
       const { text } = reader;
       if (at === text.length) break;
-      const token = tokenAt(text, at, lexicon);
+      const token = this.#tokenAt(at, lexicon);
       if (token === undefined) {
         await this.#readOn(at);
         continue;
@@ -122,6 +123,13 @@ export class ScriptSplitter {
     return { kind, text: reader.take(at + delimiter.length).slice(0, end), line };
   }
 
+  #tokenAt(at: number, lexicon: Lexicon): Token | undefined {
+    const { text, line } = this.#reader;
+    const token = tokenAt(text, at, lexicon);
+    if (token?.word === "" && (text[at] === "-" || text[at] === "#")) refuseBareReturn(token.text, line);
+    return token;
+  }
+
   /** Reads more for a string or comment that has not ended. Doubling the text keeps scanning it again linear. */
   async #readOn(at: number): Promise<void> {
     const reader = this.#reader;
@@ -129,4 +137,10 @@ export class ScriptSplitter {
     const { line, column } = positionOf(reader.text, at);
     throw new StatementSyntaxError("this quote or comment is never closed", { line: reader.line + line - 1, column });
   }
+}
+
+// To the server a CR alone ends no line, so a comment or a command would silently swallow the rest of the file.
+function refuseBareReturn(oneLine: string, line: number): void {
+  if (!/\r[^\r\n]/.test(oneLine)) return;
+  throw new StatementSyntaxError("lines end in CR alone; save the script with LF or CRLF", { line, column: 1 });
 }

@@ -10,6 +10,8 @@ export interface SqlLexiconOptions {
   backtickNames?: boolean;
   bracketNames?: boolean;
   nestedComments?: boolean;
+  /** A carriage return ends a line comment, as a newline does. */
+  returnEndsComments?: boolean;
   hashComments?: boolean;
   /** `--` starts a comment only before white space. */
   spacedDashComments?: boolean;
@@ -20,6 +22,8 @@ export interface SqlLexiconOptions {
 }
 
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
+
+const LINE_OR_RETURN = /\r\n?|\n|$/g;
 
 export function sqlLexicon(options: SqlLexiconOptions = {}): Lexicon {
   const escaping = options.backslashEscapesIn ?? "";
@@ -48,7 +52,7 @@ export function sqlLexicon(options: SqlLexiconOptions = {}): Lexicon {
           return options.hashComments ? lineEnd(text, at) : at;
         case "-":
           if (text[at + 1] !== "-" || (options.spacedDashComments && text.charCodeAt(at + 2) > 32)) return at;
-          return lineEnd(text, at);
+          return options.returnEndsComments ? lineOrReturnEnd(text, at) : lineEnd(text, at);
         case "/":
           if (text[at + 1] !== "*") return at;
           if (options.liveComments && (text[at + 2] === "!" || text.startsWith("M!", at + 2))) return at;
@@ -107,6 +111,12 @@ function nestedCommentEnd(text: string, start: number): number {
 function endOf(closer: string, text: string, from: number): number {
   const at = text.indexOf(closer, from);
   return at === -1 ? -1 : at + closer.length;
+}
+
+function lineOrReturnEnd(text: string, from: number): number {
+  LINE_OR_RETURN.lastIndex = from;
+  LINE_OR_RETURN.test(text);
+  return LINE_OR_RETURN.lastIndex;
 }
 
 function lineEnd(text: string, from: number): number {

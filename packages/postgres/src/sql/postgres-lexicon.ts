@@ -4,6 +4,7 @@ const RULES: SqlLexiconOptions = {
   escapeStrings: true,
   dollarQuotes: true,
   nestedComments: true,
+  returnEndsComments: true,
   questionOperators: true,
   dependsOnSession: (text) => text.includes("\\'"),
 };
