@@ -5,6 +5,7 @@ export * from "./errors/annotate.ts";
 export * from "./errors/position.ts";
 export * from "./errors/suggestion.ts";
 export { Executor } from "./execution/executor.ts";
+export { onAbort } from "./execution/on-abort.ts";
 export { RowStream } from "./execution/row-stream.ts";
 export { shownValue } from "./execution/statement-events.ts";
 export { compileExpression, type Expression } from "./expression/compile-expression.ts";

@@ -11,6 +11,8 @@ import type { ValueEncoder } from "../values/value-encoder.ts";
 import { ResultShape } from "./result-shape.ts";
 import type { Row, RowMapper } from "./result-type.ts";
 
+const OWN = { enumerable: true, writable: true, configurable: true };
+
 /** Turns drivers' results into users' values. A data source has one. */
 export class ResultReader {
   readonly #encoder: ValueEncoder;
@@ -96,7 +98,12 @@ function onlyRow(rows: readonly unknown[][]): unknown[] {
 function fold(shape: ResultShape, rows: readonly unknown[][], type: object | undefined): unknown {
   const { field, main } = shape;
   if (rows.every((row) => row[main] === null)) return null;
-  const record: Row = Object.fromEntries(rows.map((row) => [toText(row[field]), row[main]]));
+  const record: Row = {};
+  for (const row of rows) {
+    const name = toText(row[field]);
+    if (name in Object.prototype) Object.defineProperty(record, name, { ...OWN, value: row[main] });
+    else record[name] = row[main];
+  }
   if (type === undefined || type === Object) return record;
   if (isStandardSchema(type)) return validate(type, [record]);
   return isClass(type) ? ClassShape.of(type).revive(record) : (type as RowMapper<unknown>)(record, 0);

@@ -1,4 +1,4 @@
-import { ConfigurationError, parseServerUrl, suggestion } from "@quern/core";
+import { ConfigurationError, parseServerUrl, unknownUrlParameter } from "@quern/core";
 
 export type SslMode = "disabled" | "preferred" | "required" | "verifyca" | "verifyidentity";
 
@@ -51,7 +51,7 @@ export function parseMysqlUrl(url: string): MysqlUrl {
   if (path.length > 1) throw new ConfigurationError("the URL's path must be one database name; write %2F for a /");
   const parameters = new Map<string, string>();
   for (const [name, value] of query) {
-    if (!KNOWN.has(plain(name))) throw unknownParameter(name, value);
+    if (!KNOWN.has(plain(name))) throw unknownUrlParameter(name, PARAMETERS);
     parameters.set(plain(name), value);
   }
   const host = hosts[0]?.host || "localhost";
@@ -66,13 +66,6 @@ export function parseMysqlUrl(url: string): MysqlUrl {
     sslFiles: { ca: parameters.get("sslca"), cert: parameters.get("sslcert"), key: parameters.get("sslkey") },
     allowPublicKeyRetrieval: flag(parameters, "allowPublicKeyRetrieval") ?? false,
   };
-}
-
-function unknownParameter(name: string, value: string): Error {
-  // A word without a value may be the tail of a password that has an unescaped &.
-  const named = value === "" ? "without a value" : `"${name}"`;
-  const hint = suggestion(name, PARAMETERS) || "; options of mysql2 go in driverOptions";
-  return new ConfigurationError(`unknown URL parameter ${named}${hint}`);
 }
 
 function sslModeOf(parameters: ReadonlyMap<string, string>): SslMode {

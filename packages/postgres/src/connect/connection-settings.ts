@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
-import { ConfigurationError, parseServerUrl, type ServerUrl, suggestion } from "@quern/core";
+import { ConfigurationError, parseServerUrl, type ServerUrl, unknownUrlParameter } from "@quern/core";
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
 const SERVER_ROLES = ["any", "read-write", "read-only", "primary", "standby", "prefer-standby"] as const;
@@ -117,12 +117,8 @@ function knownParameters(url: ServerUrl): Map<string, string> {
   for (const [written, value] of url.query) {
     const name = ALIASES.get(written) ?? written;
     if (Object.hasOwn(VARIABLES, name)) given.set(name, value);
-    else if (!IGNORED.has(name)) {
-      // The name is not quoted, since it may be the rest of a password with an unescaped & in it.
-      const names = Object.keys(VARIABLES);
-      const hint = name === "pgbouncer" ? "; for PgBouncer set the option prepare: false" : suggestion(name, names);
-      throw new ConfigurationError(`the URL has an unknown parameter${hint || `; it takes: ${names.join(", ")}`}`);
-    }
+    else if (name === "pgbouncer") throw new ConfigurationError("for PgBouncer set the option prepare: false");
+    else if (!IGNORED.has(name)) throw unknownUrlParameter(name, Object.keys(VARIABLES));
   }
   return given;
 }

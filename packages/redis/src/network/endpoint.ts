@@ -1,4 +1,10 @@
-import { ConfigurationError, type DriverSettings, parseServerUrl, type ServerUrl, suggestion } from "@quern/core";
+import {
+  ConfigurationError,
+  type DriverSettings,
+  parseServerUrl,
+  type ServerUrl,
+  unknownUrlParameter,
+} from "@quern/core";
 import { FIXED_OPTIONS } from "./link.ts";
 
 export interface Address {
@@ -99,9 +105,7 @@ export function parseEndpoint(text: string, { driverOptions, connectTimeoutMs }:
 
 function checkNames(query: ServerUrl["query"], driverOptions: object): void {
   for (const name of query.keys()) {
-    if (PARAMETERS.includes(name)) continue;
-    const hint = suggestion(name, PARAMETERS) || `; the parameters are: ${PARAMETERS.join(", ")}`;
-    throw new ConfigurationError(`unknown parameter "${name}" in the Redis URL${hint}`);
+    if (!PARAMETERS.includes(name)) throw unknownUrlParameter(name, PARAMETERS);
   }
   for (const name of Object.keys(driverOptions)) {
     if (!REFUSED_OPTIONS.includes(name)) continue;

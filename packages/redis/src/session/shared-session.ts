@@ -1,5 +1,5 @@
-import { setMaxListeners } from "node:events";
 import type { Result, RunOptions } from "@quern/core";
+import { onAbort } from "@quern/core";
 import type { Call } from "../commands/call.ts";
 import type { ServerCommands } from "../commands/server-commands.ts";
 import { Attempt } from "../network/attempt.ts";
@@ -66,11 +66,9 @@ export class SharedSession {
           retireSilent();
         }, ABORT_GRACE_MS).unref();
       };
-      // Any number of concurrent commands may share a signal, and Node warns past ten listeners.
-      setMaxListeners(0, signal);
-      signal.addEventListener("abort", abort, { once: true });
+      const stopListening = onAbort(signal, abort);
       work.then(resolve, reject).then(() => {
-        signal.removeEventListener("abort", abort);
+        stopListening();
         clearTimeout(timer);
       });
     });
