@@ -181,6 +181,15 @@ describe.each(backends)("transactions on %s", (backend) => {
     await expect(db.mark("closed", jdbc)).rejects.toThrow("the connection is closed");
   });
 
+  test("closing a held connection does not turn a commit that was asked for into a rollback", async () => {
+    const connection = await db.ds.getConnection();
+    const [manager, jdbc] = [new TransactionManager(connection), new JdbcTemplate(connection)];
+    const status = await manager.begin();
+    const marks = Array.from({ length: 20 }, (_, n) => `m${n + 10}`);
+    await Promise.all([...marks.map((name) => db.mark(name, jdbc)), manager.commit(status), connection.close()]);
+    expect(await db.stored()).toEqual(marks);
+  });
+
   test("concurrent transactions on one held connection take turns", async () => {
     await using connection = await db.ds.getConnection();
     const jdbc = new JdbcTemplate(connection);

@@ -83,14 +83,16 @@ export class Frame {
     );
   }
 
-  /** Waiting statements are refused, and open savepoints are rolled back first. Safe to repeat. */
+  /**
+   * Waiting statements are refused, and open savepoints are rolled back first. If the frame is ending already this
+   * only waits: a commit under way must store, and reports its own failure.
+   */
   async rollback(): Promise<void> {
+    if (this.#ending !== undefined) return this.#ending.catch(keepPartialCommit);
     this.#abandoned = true;
     const child = this.#child?.rollback();
-    // A commit under way reports its own failure.
-    const ending = this.#ending?.catch(keepPartialCommit) ?? this.#end(undefined);
-    this.#ending ??= ending;
-    await Promise.all([child, ending]);
+    this.#ending = this.#end(undefined);
+    await Promise.all([child, this.#ending]);
   }
 
   #ask(signal: AbortSignal | undefined): Promise<void> | undefined {

@@ -53,7 +53,7 @@ export async function runInTransaction<T>(
         await opened.commit();
         return result;
       } catch (error) {
-        const undone = block === undefined || (block.role === "began" && block.frame?.outcome === "undone");
+        const undone = block?.role === "began" && block.frame?.outcome === "undone";
         if (attempt >= (options.retry ?? 0) || !undone || !isConflict(error)) throw own ? annotate(error) : error;
       }
       // Random, so that the transactions that collided do not meet again.
