@@ -2,6 +2,7 @@ import { DataIntegrityError, DuplicateKeyError, ParameterError, UnsupportedOpera
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { backends, sqlBackends } from "./fixture/databases.ts";
 import { useMarks } from "./fixture/marks.ts";
+import { binaryType } from "./fixture/portable-sql.ts";
 import { useDatabase } from "./fixture/use-database.ts";
 
 describe.each(backends)("executeBatch on %s", (backend) => {
@@ -120,6 +121,19 @@ describe.each(sqlBackends)("bulkInsert on %s", (backend) => {
     expect(await jdbc.queryForList("select * from item order by id")).toEqual([
       { id: 1, itemName: "a", note: null },
       rows[1],
+    ]);
+  });
+
+  test("a source may reuse one object and one Buffer for every row", async () => {
+    await db.jdbc.execute(`create table blobs (data ${binaryType[backend]})`);
+    function* reused() {
+      const row = { data: Buffer.alloc(1) };
+      for (row.data[0] = 1; row.data[0] < 3; row.data[0]++) yield row;
+    }
+    await db.jdbc.bulkInsert("blobs", reused());
+    expect(await db.other.queryForList("select data from blobs order by 1", Buffer)).toEqual([
+      Buffer.of(1),
+      Buffer.of(2),
     ]);
   });
 

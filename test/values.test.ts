@@ -203,6 +203,12 @@ describe.each(backends)("values as text and bytes on %s", (backend) => {
     expect(await get(json())).toEqual({ n: 1 });
   });
 
+  test("a Buffer can be reused once its statement has returned, in a transaction too", async () => {
+    const bytes = Buffer.from([1]);
+    await db.jdbc.transaction(() => put(bytes, "bytes").then(() => bytes.fill(2)));
+    expect(await get(Buffer, "bytes")).toEqual(Buffer.from([1]));
+  });
+
   test("stored JSON cannot pollute a prototype or replace a method", async () => {
     await put('{"__proto__":{"polluted":1},"constructor":{"prototype":{"polluted":1}},"uid":12345678901234567890}');
     const [plain, instance] = [await get(json()), await get(UserInfo)];

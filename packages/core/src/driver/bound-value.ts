@@ -31,7 +31,7 @@ export class OutParameter {
 export const NOTHING: unique symbol = Symbol("nothing");
 
 /**
- * A user's value once type handlers have run. Text is well formed, and a date is valid and a private copy. An array
+ * A user's value once type handlers have run. Text is well formed, and a date is valid, and nothing is shared. An array
  * becomes the server's own array where the parameter is one, and otherwise JSON, through `stringifyJson`.
  */
 export type BoundValue =

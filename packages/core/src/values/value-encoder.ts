@@ -55,7 +55,7 @@ export class ValueEncoder {
     return boundHandler(type);
   }
 
-  /** Objects are serialised here, when the call is made, so that changing one afterwards changes nothing. */
+  /** Objects are serialised and bytes copied here, when the call is made, so that changing one afterwards changes nothing. */
   encode(value: unknown, hints?: ValueHints, depth = 0): BoundValue {
     if (value === undefined || value === null) return null;
     if (typeof value !== "object" && hints === undefined) return this.#encodePlain(value, depth);
@@ -96,9 +96,9 @@ export class ValueEncoder {
         throw new ParameterError(`an array has a cycle, or nests past ${limits.valueDepth} levels`);
       return Array.from(value, (item) => this.encode(item, undefined, depth + 1));
     }
-    if (Buffer.isBuffer(value) || value instanceof Encoded) return value;
-    if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
-    if (value instanceof ArrayBuffer) return Buffer.from(value);
+    if (value instanceof Encoded) return value;
+    if (ArrayBuffer.isView(value)) return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+    if (value instanceof ArrayBuffer) return Buffer.from(new Uint8Array(value));
     if (value instanceof Sql) throw new ParameterError("a sql fragment or raw() is text, not a value; put it in ${…}");
     if (value instanceof Promise) throw new ParameterError("a Promise cannot be a value; await it first");
     // A decimal or a URL says by its toJSON that it is text, and is stored without JSON's quotes.
