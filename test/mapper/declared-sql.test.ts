@@ -154,6 +154,19 @@ describe.each(sqlBackends)("a declared mapper on %s", (backend) => {
     expect([list[0]?.id, list[1]?.id, await people.count()]).toEqual([undefined, undefined, 3]);
   });
 
+  test("an upsert that updates stores the key of the row that was there", async () => {
+    const insert = "insert into person (full_name, age) values (:fullName, :age)";
+    const conflict = backend === "mysql" ? "on duplicate key update" : "on conflict (full_name) do update set";
+    const { save } = new Session(db.ds).createMapper(
+      defineMapper<{ save(person: Person): Promise<number> }>({
+        save: Insert([insert, conflict, "age = :age"], { useGeneratedKeys: true, keyProperty: "id" }),
+      }),
+    );
+    const bo = person("Bo", 41);
+    await save(bo);
+    expect(await people.byId(2)).toStrictEqual(bo);
+  });
+
   test("a selectKey runs before or after its statement, on its connection, however many run at once", async () => {
     const keyed = new Session(db.ds).createMapper(
       defineMapper<Record<"before" | "after", (person: Person) => Promise<number>>>({

@@ -145,6 +145,12 @@ describe.each(sqlBackends)("a mapper file's dynamic elements on %s", (backend) =
     expect(await session.with({ allowEmptyWhere: true }).executeStatement("s")).toBe(3);
   });
 
+  test("useGeneratedKeys on an update has no effect", async () => {
+    const update =
+      '<update id="s" useGeneratedKeys="true" keyProperty="id">update item set id = id where id = #{id}</update>';
+    expect(await (await sessionOf(db.ds, update)).executeStatement("s", 1)).toBe(1);
+  });
+
   test("<set> drops its last comma, and an update that has no filter by design runs", async () => {
     const update =
       'update item <set><if test="name != null">name = #{name},</if><if test="n != null">android = #{n},</if></set>';

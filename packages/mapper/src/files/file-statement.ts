@@ -85,6 +85,9 @@ function rowsOf(element: Element, catalog: Catalog): Rows {
 function generatedKeysOf(element: Element): Pick<MappedStatement, "generatedKeys"> {
   const property = optional(element, "keyProperty");
   if (!flag(element, "useGeneratedKeys") || property === undefined) return {};
+  // The attributes are often copied onto an update, which generates nothing.
+  const [first] = element.children;
+  if (first !== undefined && !isElement(first) && /^\s*(?:update|delete)\b/i.test(first.text)) return {};
   return { generatedKeys: locating(element, () => generatedKeys(property, optional(element, "keyColumn"))) };
 }
 
