@@ -2,6 +2,7 @@
 import { createDataSource } from "quern";
 import { createPrivateDatabase } from "../test/fixture/private-database.js";
 import { startServer } from "../test/fixture/servers.js";
+import { mappers } from "./tour/mappers.js";
 import { printStatement } from "./tour/print.js";
 import { statements } from "./tour/statements.js";
 import { transactions } from "./tour/transactions.js";
@@ -12,7 +13,7 @@ const options = { onStatement: printStatement, traceValues: true };
 const sources = { sql: createDataSource("sqlite::memory:", options), redis: createDataSource(database.url, options) };
 
 try {
-  for (const part of [statements, transactions]) await part(sources);
+  for (const part of [statements, transactions, mappers]) await part(sources);
 } finally {
   await Promise.all([sources.sql.close(), sources.redis.close()]);
   await database.drop();
