@@ -1,4 +1,5 @@
 export type { Connection, DataSource, Sql } from "@quern/core";
 export * from "@quern/core/api";
+export * from "@quern/entity/api";
 export * from "@quern/mapper/api";
 export { createDataSource } from "./create-data-source.ts";

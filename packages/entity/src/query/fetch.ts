@@ -1,0 +1,94 @@
+import { type Column, IncorrectResultSizeError, READS_ROWS, type Result, type Row } from "@quern/core";
+import { loadGraph } from "../graph/load-collections.ts";
+import type { ReadPlan } from "../graph/read-plan.ts";
+import { decoderOf } from "../model/column-values.ts";
+import { type QueryState, Select } from "./select.ts";
+
+/** What rows become: entities, plain objects of the same shape, or a type that core reads. */
+export type Reading = "entities" | "plain" | { readonly type: object };
+
+/** Runs a query's selects and reads their rows. */
+export class Fetch {
+  readonly select: Select;
+  readonly #reading: Reading;
+
+  constructor(state: QueryState, reading: Reading) {
+    const own = typeof reading === "object" && reading.type === state.model.type;
+    this.#reading = own ? "entities" : reading;
+    this.select = new Select(state, reading === "plain");
+  }
+
+  /** Whether it takes more than one statement. */
+  get hasCollections(): boolean {
+    return typeof this.#reading === "string" && (this.select.plan?.collections.length ?? 0) > 0;
+  }
+
+  list(): Promise<unknown[]> {
+    return this.#run((entities) => entities, false);
+  }
+
+  one(): Promise<unknown> {
+    return this.#run((entities) => entities[0] ?? null, true);
+  }
+
+  /** Reads the rows of the root's select, when there are no collections. */
+  read(result: Result, firstIndex = 0): unknown[] | Promise<unknown[]> {
+    const { plan, state } = this.select;
+    const reading = this.#reading;
+    const { reader } = state.backend.executor.engine;
+    if (typeof reading === "object") {
+      const raw = plan === undefined || READS_ROWS in reading.type;
+      return reader.list(raw ? result : this.#flattened(plan, result), reading.type, firstIndex);
+    }
+    if (plan === undefined) return reader.list(result, undefined);
+    return this.#withFields(plan, plan.read(result, state.backend.encoder).entities, result);
+  }
+
+  async #run<T>(finish: (entities: unknown[]) => T, single: boolean): Promise<T> {
+    const { select } = this;
+    const { backend, supplied, lock } = select.state;
+    select.checkLock();
+    const checked = (result: Result): Result => {
+      if (!single || result.rows.length <= 1) return result;
+      throw new IncorrectResultSizeError(`expected at most one row, but the result has ${result.rows.length}`);
+    };
+    if (!this.hasCollections)
+      return finish(await backend.run(select.rows(), "rows", (result) => this.read(checked(result))));
+    const plan = select.plan as ReadPlan;
+    const roots = select.rows();
+    return await backend.snapshot(async (inside) => {
+      const result = await inside.run(roots, "rows", checked);
+      return finish(this.#withFields(plan, await loadGraph({ backend: inside, supplied, lock }, plan, result), result));
+    });
+  }
+
+  #withFields(plan: ReadPlan, entities: object[], { rows }: Result): object[] {
+    this.select.state.fields?.forEach(({ alias }, field) => {
+      const cell = plan.cells.length + field;
+      for (const [at, entity] of entities.entries()) (entity as Row)[alias] = rows[at]?.[cell];
+    });
+    return entities;
+  }
+
+  /** The result with the properties' values, and columns named for them: `artist.name` is `artistName`. */
+  #flattened(plan: ReadPlan, result: Result): Result {
+    const { backend, fields = [] } = this.select.state;
+    const cells = plan.cells.flatMap(({ shown }, index) => {
+      if (shown === undefined) return [];
+      const name = shown.path.join(".").replace(/\.(.)/gu, (_, letter: string) => letter.toUpperCase());
+      const convert = decoderOf(shown.property, result.columns[index], backend.encoder);
+      return { index, name, convert };
+    });
+    // `artistId` and `artist.id` are one value.
+    const distinct = cells.filter(({ name }, at) => cells.findIndex((cell) => cell.name === name) === at);
+    const added = fields.map(({ alias }, at) => ({ index: plan.cells.length + at, name: alias, convert: undefined }));
+    const all = [...distinct, ...added];
+    const columns = all.map(({ index, name }): Column => ({ name, json: result.columns[index]?.json }));
+    const rows = result.rows.map((row) =>
+      all.map(({ index, convert }) =>
+        convert === undefined || row[index] === null ? row[index] : convert(row[index]),
+      ),
+    );
+    return { columns, rows, count: 0 };
+  }
+}
