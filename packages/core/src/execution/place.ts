@@ -53,7 +53,7 @@ export class Place {
 
   async #borrow<T>(work: Work<T>, signal: AbortSignal | undefined): Promise<T> {
     const { pool } = this.target.engine;
-    const connection = await pool.acquire(signal, this.suspended);
+    const connection = pool.take() ?? (await pool.acquire(signal, this.suspended));
     try {
       const result = await interruptible(connection, signal, work);
       if (connection.transaction === "none") return result;

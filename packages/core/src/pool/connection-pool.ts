@@ -32,6 +32,9 @@ class Failure {
   }
 }
 
+/** How long a returned connection stays at hand before generic-pool gets it, and starts to count it idle. */
+const AT_HAND_MS = 20;
+
 export const NO_CONNECTIONS: readonly DriverConnection[] = Object.freeze([]);
 
 /** The connections to one server. */
@@ -42,6 +45,9 @@ export class ConnectionPool implements Lender {
   readonly #pool: Pool<DriverConnection | Failure>;
   readonly #borrowed = new Set<DriverConnection>();
   readonly #waiters = new Set<(reason: unknown) => void>();
+  /** The last one returned, still on loan from generic-pool: a round through that is a tenth of a quick query. */
+  #atHand: DriverConnection | undefined;
+  #putAwayTimer: NodeJS.Timeout | undefined;
   #asked = 0;
   #closed = false;
 
@@ -64,7 +70,8 @@ export class ConnectionPool implements Lender {
   }
 
   get spare(): number {
-    return Math.max(0, this.#settings.max - this.#pool.borrowed - this.#pool.pending);
+    const lent = this.#pool.borrowed - (this.#atHand ? 1 : 0);
+    return Math.max(0, this.#settings.max - lent - this.#pool.pending);
   }
 
   get waiting(): number {
@@ -73,7 +80,17 @@ export class ConnectionPool implements Lender {
 
   stats(): PoolStats {
     const { size, available } = this.#pool;
-    return { size, idle: available, borrowed: this.#borrowed.size, waiting: this.#waiters.size };
+    const idle = available + (this.#atHand ? 1 : 0);
+    return { size, idle, borrowed: this.#borrowed.size, waiting: this.#waiters.size };
+  }
+
+  /** Lends a connection without a promise, if one is at hand. Otherwise `acquire` one. */
+  take(): DriverConnection | undefined {
+    const connection = this.#atHand;
+    if (connection === undefined || connection.broken) return undefined;
+    this.#atHand = undefined;
+    this.#borrowed.add(connection);
+    return connection;
   }
 
   /** `holding` are the connections that the caller keeps while it waits: those of its suspended transactions. */
@@ -82,6 +99,7 @@ export class ConnectionPool implements Lender {
     for (let again = false; ; again = true) {
       signal?.throwIfAborted();
       if (this.#closed) throw closedError();
+      this.#putAway();
       const ready = this.#pool.available > this.#pool.pending;
       const item = await (ready ? this.#pool.acquire() : this.#wait(signal, holding, again || holding.length > 0));
       if (!(item instanceof Failure) && !item.broken && !this.#closed) {
@@ -97,7 +115,9 @@ export class ConnectionPool implements Lender {
   release(connection: DriverConnection): void {
     if (!this.#borrowed.delete(connection)) return;
     const reusable = !connection.broken && !connection.dirty && connection.transaction === "none" && !this.#closed;
-    void (reusable ? this.#pool.release(connection) : this.#pool.destroy(connection));
+    if (!reusable) void this.#pool.destroy(connection);
+    else if (this.#pool.pending > 0) void this.#pool.release(connection);
+    else this.#keepAtHand(connection);
   }
 
   /** Resolves once the server has let go of the session, and so of its locks. */
@@ -109,11 +129,27 @@ export class ConnectionPool implements Lender {
   /** Closes every connection, lent or not. */
   async close(): Promise<void> {
     this.#closed = true;
+    clearTimeout(this.#putAwayTimer);
+    this.#putAway();
     for (const refuse of this.#waiters) refuse(closedError());
     await Promise.all([...this.#borrowed].map((connection) => this.destroy(connection)));
     await this.#pool.drain();
     await this.#pool.clear();
     await this.driver.close?.();
+  }
+
+  #keepAtHand(connection: DriverConnection): void {
+    this.#putAway();
+    this.#atHand = connection;
+    this.#putAwayTimer ??= setTimeout(() => {
+      this.#putAwayTimer = undefined;
+      this.#putAway();
+    }, AT_HAND_MS).unref();
+  }
+
+  #putAway(): void {
+    if (this.#atHand !== undefined) void this.#pool.release(this.#atHand);
+    this.#atHand = undefined;
   }
 
   async #connect(): Promise<DriverConnection | Failure> {

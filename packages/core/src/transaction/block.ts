@@ -63,27 +63,23 @@ export class Block {
     else if (when === "afterCommit") this.#afterwards.push(hook);
   }
 
-  async commit(): Promise<void> {
-    if (this.completed)
-      throw new TransactionClosedError("this transaction has ended already, so it cannot be committed");
-    const { frame } = this;
-    const obstacle = this.#obstacle();
-    if (obstacle !== undefined || this.rollbackOnly) {
-      await this.rollback(obstacle);
-      if (obstacle !== undefined) throw obstacle;
-      return;
+  commit(): Promise<void> {
+    if (this.completed) {
+      return Promise.reject(
+        new TransactionClosedError("this transaction has ended already, so it cannot be committed"),
+      );
     }
-    await this.#complete(async () => {
-      if (this.role === "began" || this.role === "savepoint") await frame?.commit(this.signal);
-      this.committed = true;
-    });
+    const obstacle = this.#obstacle();
+    if (obstacle !== undefined) return this.rollback(obstacle).then(() => Promise.reject(obstacle));
+    if (this.rollbackOnly) return this.rollback();
+    return this.#complete("commit", () => (this.role === "joined" ? undefined : this.frame?.commit(this.signal)));
   }
 
   /** Does nothing if it has ended already. `cause` is why, for the error that a doomed transaction will give. */
   async rollback(cause?: unknown): Promise<void> {
     if (this.completed) return;
     const { frame } = this;
-    await this.#complete(async () => {
+    await this.#complete("rollback", async () => {
       if (this.role === "joined" && frame !== undefined) frame.doom ??= { cause };
       try {
         if (this.#inner.size > 0) for (const inner of [...this.#inner].reverse()) await inner.rollback(cause);
@@ -112,7 +108,7 @@ export class Block {
     );
   }
 
-  async #complete(end: () => Promise<void>): Promise<void> {
+  async #complete(outcome: "commit" | "rollback", end: () => Promise<void> | undefined): Promise<void> {
     const { frame, line } = this;
     const { activity } = this.target.engine;
     this.completed = true;
@@ -120,6 +116,7 @@ export class Block {
     activity.enter();
     try {
       await end();
+      this.committed = outcome === "commit";
     } finally {
       activity.leave();
       this.#deadline.dispose();

@@ -46,14 +46,11 @@ export class Frame {
     return this === frame || (this.parent?.isWithin(frame) ?? false);
   }
 
-  async run<T>(work: Work<T>, signal: AbortSignal | undefined): Promise<T> {
+  /** Throws at once if the frame has ended or the signal has aborted. */
+  run<T>(work: Work<T>, signal: AbortSignal | undefined): Promise<T> {
     const waiting = this.#ask(signal);
-    if (waiting !== undefined) await waiting;
-    try {
-      return await this.#step(work, signal);
-    } finally {
-      this.#turns.give();
-    }
+    const step = (): Promise<T> => this.#step(work, signal, this.#turns);
+    return waiting === undefined ? step() : waiting.then(step);
   }
 
   /** Opens a savepoint, once the statements and savepoints before it are done. */
@@ -72,15 +69,16 @@ export class Frame {
   }
 
   /** Commits, or keeps the savepoint's work, after the statements that are waiting. If it throws, it has rolled back. */
-  async commit(signal: AbortSignal | undefined): Promise<void> {
+  commit(signal: AbortSignal | undefined): Promise<void> {
     if (this.#ending === undefined) {
       this.#ending = this.#end(signal);
       return this.#ending;
     }
-    await this.rollback();
-    throw new TransactionClosedError(
-      "the transaction was rolled back before this block ended, so nothing of the block was stored",
-    );
+    return this.rollback().then(() => {
+      throw new TransactionClosedError(
+        "the transaction was rolled back before this block ended, so nothing of the block was stored",
+      );
+    });
   }
 
   /**
@@ -101,20 +99,25 @@ export class Frame {
     return this.#turns.take(signal);
   }
 
-  async #step<T>(work: Work<T>, signal: AbortSignal | undefined): Promise<T> {
+  /** Gives back the `turn`, if there is one, when the work is done. */
+  async #step<T>(work: Work<T>, signal: AbortSignal | undefined, turn?: Turns): Promise<T> {
     const { transaction } = this;
-    if (this.#abandoned) throw closedError();
-    if (!transaction.healthy) throw transaction.refusal();
-    let result: T;
     try {
-      result = await interruptible(transaction.connection, signal, work);
-    } catch (error) {
-      transaction.inspect(error);
-      throw error;
+      if (this.#abandoned) throw closedError();
+      if (!transaction.healthy) throw transaction.refusal();
+      let result: T;
+      try {
+        result = await interruptible(transaction.connection, signal, work);
+      } catch (error) {
+        transaction.inspect(error);
+        throw error;
+      }
+      if (transaction.healthy) return result;
+      transaction.inspect(undefined);
+      throw transaction.refusal();
+    } finally {
+      turn?.give();
     }
-    if (transaction.healthy) return result;
-    transaction.inspect(undefined);
-    throw transaction.refusal();
   }
 
   async #end(signal: AbortSignal | undefined): Promise<void> {

@@ -89,7 +89,7 @@ async function begin(target: Target, options: TransactionOptions, signal: AbortS
     const { pool } = engine;
     const loan = settings.readOnly
       ? await engine.replicas.acquire(signal, suspended)
-      : { pool, connection: await pool.acquire(signal, suspended) };
+      : { pool, connection: pool.take() ?? (await pool.acquire(signal, suspended)) };
     connection = loan.connection;
     release = () => loan.pool.release(connection);
   } else {

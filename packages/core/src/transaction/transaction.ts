@@ -131,14 +131,14 @@ export class Transaction {
 const ESCAPED =
   "a statement ended the transaction by itself, as DDL or a procedure that commits can; what came before it may be stored, and cannot be rolled back";
 
-async function commitOrDoubt(connection: DriverConnection): Promise<void> {
-  try {
-    await connection.commit();
-  } catch (cause) {
-    if (!(cause instanceof ConnectionError || cause instanceof QueryTimeoutError)) throw cause;
-    throw new CommitUnknownError(
-      "the commit was sent, but no answer came: either all of the transaction is stored or none of it; check before running it again",
-      { cause },
-    );
-  }
+function commitOrDoubt(connection: DriverConnection): Promise<void> {
+  return connection.commit().catch(doubt);
+}
+
+function doubt(cause: unknown): never {
+  if (!(cause instanceof ConnectionError || cause instanceof QueryTimeoutError)) throw cause;
+  throw new CommitUnknownError(
+    "the commit was sent, but no answer came: either all of the transaction is stored or none of it; check before running it again",
+    { cause },
+  );
 }
