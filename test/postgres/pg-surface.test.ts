@@ -7,8 +7,7 @@ import { expect, inject, test } from "vitest";
 
 test("pg's connection, query and client have the members that the driver uses", () => {
   const methods = (type: { prototype: object }) => Object.getOwnPropertyNames(type.prototype);
-  const sends =
-    "attachListeners connect cancel query parse bind describe close execute sync sendCopyFromChunk endCopyFrom sendCopyFail";
+  const sends = "attachListeners connect cancel sendCopyFromChunk endCopyFrom sendCopyFail";
   expect(methods(pg.Connection)).toEqual(expect.arrayContaining(sends.split(" ")));
   expect(methods(pg.Client)).toContain("getStartupConf");
   expect(

@@ -106,7 +106,7 @@ export class Cursor {
   async #fetch(...before: Step[]): Promise<void> {
     const runner = this.#runner;
     const size = this.#size;
-    const fetch = plainStep(`fetch ${size} from ${this.#name}`, [], "text");
+    const fetch = { ...plainStep(`fetch ${size} from ${this.#name}`, [], "text"), expected: this.#shape };
     const { error, replies } = await runner.session.send([...before, fetch], this.#shape?.hasDates);
     if (error) throw translateError(error);
     const reply = replies.at(-1) as Reply;

@@ -31,10 +31,10 @@ export class Runner {
     this.#schema = schema;
   }
 
-  async run(command: Command, options: RunOptions): Promise<Result> {
+  run(command: Command, options: RunOptions): Promise<Result> {
     const known = this.statements.find(command, options);
-    const result = known && (await this.attempt(known, command, options, true));
-    return result ?? ((await this.attempt(await this.load(command, options), command, options, false)) as Result);
+    if (known === undefined) return this.#loadAndRun(command, options);
+    return this.attempt(known, command, options, true).then((result) => result ?? this.#loadAndRun(command, options));
   }
 
   /** With `mayBeStale`, gives `undefined` if the statement had no effect and is worth describing again. */
@@ -109,6 +109,10 @@ export class Runner {
   noteTransactionEnd(): void {
     if (this.#schemaPending) this.#schema.current++;
     this.#schemaPending &&= this.session.transaction !== "none";
+  }
+
+  async #loadAndRun(command: Command, options: RunOptions): Promise<Result> {
+    return (await this.attempt(await this.load(command, options), command, options, false)) as Result;
   }
 
   /** The steps from `start` on, as far as their statements are known. */

@@ -34,7 +34,9 @@ export function stepOf(statement: Description, values: readonly BoundValue[], wa
   const { name, text, oids, shape } = statement;
   const encoded = encodeValues(statement, values);
   // The server refuses to run a named statement whose columns have changed. An unnamed one is described again.
-  if (name === "") return { name, text, types: oids, values: encoded, rows: wantRows ? "text" : undefined };
+  if (name === "") {
+    return { name, text, types: oids, values: encoded, rows: wantRows ? "text" : undefined, expected: shape };
+  }
   return { name, text: undefined, types: undefined, values: encoded, rows: wantRows ? shape : undefined };
 }
 

@@ -2,8 +2,7 @@ import { TypeConversionError } from "@quern/core";
 
 const TIMESTAMP = /^(\d{4,})-(\d\d)-(\d\d) (\d\d):(\d\d):(\d\d)(?:\.(\d+))?([+-][\d:]+)?( BC)?$/;
 const DATE = /^(?:\d{4,}-|-?infinity$)/;
-const DAY_MS = 86_400_000;
-const [PLUS, DASH, DOT, ZERO, LETTER_C] = [43, 45, 46, 48, 67];
+export const DAY_MS = 86_400_000;
 const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, "0"));
 
 /** The instant in UTC, in a form that `timestamptz`, `timestamp`, `date` and `time` all take under any `DateStyle`. */
@@ -19,18 +18,16 @@ export function writeTimestamp(date: Date): string {
 
 /** Reads the ISO style, as UTC unless it has an offset. The infinities are numbers; a year past `Date` stays text. */
 export function readTimestamp(text: string): Date | number | string {
-  const end = text.length;
-  if (text.charCodeAt(4) !== DASH || text.charCodeAt(end - 1) === LETTER_C) return readUnusualTimestamp(text);
-  let at = 19;
-  let ms = 0;
-  if (at < end && text.charCodeAt(at) === DOT) {
-    for (let scale = 100; ++at < end && text.charCodeAt(at) >= ZERO; scale = (scale / 10) | 0) {
-      ms += (text.charCodeAt(at) - ZERO) * scale;
-    }
-  }
-  const days = epochDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
-  const seconds = twoDigits(text, 11) * 3600 + twoDigits(text, 14) * 60 + twoDigits(text, 17) - offsetSeconds(text, at);
-  return new Date(days * DAY_MS + seconds * 1000 + ms);
+  if (text === "infinity") return Number.POSITIVE_INFINITY;
+  if (text === "-infinity") return Number.NEGATIVE_INFINITY;
+  const match = TIMESTAMP.exec(text);
+  if (match === null) throw notIso();
+  const field = (index: number): number => Number(match[index]);
+  const year = match[9] ? 1 - field(1) : field(1);
+  const seconds = field(4) * 3600 + field(5) * 60 + field(6) - offsetSeconds(match[8] ?? "+00");
+  const ms = seconds * 1000 + Number((match[7] ?? "").slice(0, 3).padEnd(3, "0"));
+  const date = new Date(epochDay(year, field(2), field(3)) * DAY_MS + ms);
+  return Number.isNaN(date.getTime()) ? text : date;
 }
 
 export function readDate(text: string): string {
@@ -38,37 +35,17 @@ export function readDate(text: string): string {
   throw notIso();
 }
 
-function readUnusualTimestamp(text: string): Date | number | string {
-  if (text === "infinity") return Number.POSITIVE_INFINITY;
-  if (text === "-infinity") return Number.NEGATIVE_INFINITY;
-  const match = TIMESTAMP.exec(text);
-  if (match === null) throw notIso();
-  const field = (index: number): number => Number(match[index]);
-  const year = match[9] ? 1 - field(1) : field(1);
-  const seconds = field(4) * 3600 + field(5) * 60 + field(6) - offsetSeconds(match[8] ?? "", 0);
-  const ms = seconds * 1000 + Number((match[7] ?? "").slice(0, 3).padEnd(3, "0"));
-  const date = new Date(epochDay(year, field(2), field(3)) * DAY_MS + ms);
-  return Number.isNaN(date.getTime()) ? text : date;
-}
-
 /** Days since 1970. Years count from March, so that a leap day is its year's last. Faster than `Date.UTC`. */
-function epochDay(year: number, month: number, day: number): number {
+export function epochDay(year: number, month: number, day: number): number {
   const years = month > 2 ? year : year - 1;
   const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
   return years * 365 + leapDays + Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 719_469;
 }
 
-/** Reads `+05`, `+05:30` or `+05:30:15`, from `at` to the end. */
-function offsetSeconds(text: string, at: number): number {
-  let seconds = 0;
-  for (let from = at + 1, unit = 3600; from < text.length; from += 3, unit /= 60) {
-    seconds += twoDigits(text, from) * unit;
-  }
-  return seconds === 0 || text.charCodeAt(at) === PLUS ? seconds : -seconds;
-}
-
-function twoDigits(text: string, at: number): number {
-  return (text.charCodeAt(at) - ZERO) * 10 + text.charCodeAt(at + 1) - ZERO;
+/** Reads `+05`, `+05:30` or `+05:30:15`. */
+function offsetSeconds(offset: string): number {
+  const [hours = 0, minutes = 0, seconds = 0] = offset.slice(1).split(":").map(Number);
+  return (offset[0] === "+" ? 1 : -1) * (hours * 3600 + minutes * 60 + seconds);
 }
 
 function notIso(): TypeConversionError {

@@ -1,3 +1,5 @@
+import type { ByteReader } from "./split-row.ts";
+
 /** Text is sent in the text format, and a `Buffer` in the binary one. */
 export type WireValue = string | Buffer | null;
 
@@ -15,6 +17,15 @@ export interface ServerError extends Error {
   routine?: string;
 }
 
+/** How the rows of a known shape are read. */
+export interface RowDecoder {
+  /** For each field that can be read as its row arrives. */
+  readonly byteReaders: readonly (ByteReader | undefined)[];
+  /** Replaces the texts that are left by values, in place. */
+  decode(row: unknown[]): void;
+  fits(fields: readonly Field[]): boolean;
+}
+
 /** One statement of an exchange. */
 export interface Step {
   /** A prepared statement's name, or empty for the unnamed statement. */
@@ -26,8 +37,12 @@ export interface Step {
   /** Absent to describe the statement without running it. */
   readonly values?: readonly WireValue[] | undefined;
   /** Rows are decoded as they arrive, or kept as text with their fields, or dropped. */
-  readonly rows?: { decode(row: unknown[]): void } | "text" | undefined;
+  readonly rows?: RowDecoder | "text" | undefined;
+  /** With `"text"`: the shape that the rows probably have. If they do, its byte readers are used. */
+  readonly expected?: RowDecoder | undefined;
 }
+
+const NO_READERS: RowDecoder["byteReaders"] = [];
 
 export class Reply {
   /** Such as `INSERT 0 1`. */
@@ -37,6 +52,8 @@ export class Reply {
   returnedRows = false;
   bytes = 0;
   fields: readonly Field[] | undefined;
+  /** `fields` fit the step's `expected` shape. */
+  asExpected = false;
   parameterTypes: readonly number[] | undefined;
 }
 
@@ -66,6 +83,13 @@ export class Exchange {
     this.steps = steps;
   }
 
+  /** For the row that is arriving. */
+  get byteReaders(): RowDecoder["byteReaders"] {
+    const step = this.steps[this.replies.length];
+    const decoder = step?.rows !== "text" ? step?.rows : this.reply.asExpected ? step.expected : undefined;
+    return decoder?.byteReaders ?? NO_READERS;
+  }
+
   addRow(row: unknown[], bytes: number): void {
     const rows = this.steps[this.replies.length]?.rows;
     this.reply.returnedRows = true;
@@ -80,8 +104,10 @@ export class Exchange {
   }
 
   setFields(fields: readonly Field[]): void {
+    const step = this.steps[this.replies.length];
     this.reply.fields = fields;
-    if (this.steps[this.replies.length]?.values === undefined) this.completeStep("");
+    this.reply.asExpected = step?.expected?.fits(fields) ?? false;
+    if (step?.values === undefined) this.completeStep("");
   }
 
   completeStep(tag: string): void {

@@ -7,16 +7,17 @@ import { ConfigurationError, loadPeer } from "@quern/core";
 import type { Client, ClientConfig, Submittable } from "pg";
 import { connectionLost } from "../errors/translate-error.ts";
 import { Exchange, type Field, type ServerError, type Step, type WireValue } from "./exchange.ts";
-import { LONGEST_SPLIT_ROW, splitRow } from "./split-row.ts";
+import { splitRow } from "./split-row.ts";
 
 export interface Pg extends Pick<typeof import("pg"), "Client" | "Connection" | "DatabaseError" | "Query"> {
+  readonly serialize: typeof import("pg-protocol").serialize;
   /** Absent unless pg uses the very copy of pg-protocol that Quern depends on. */
   readonly Parser: (new () => PgParser) | undefined;
 }
 
 interface PgParser {
-  parse(chunk: Buffer, onMessage: (message: { name: string }) => void): void;
-  handlePacket(offset: number, code: number, length: number, bytes: Buffer): object;
+  parse(chunk: Buffer, onMessage: (message: { name: string } | undefined) => void): void;
+  handlePacket(offset: number, code: number, length: number, bytes: Buffer): object | undefined;
 }
 
 interface PgConnection extends EventEmitter {
@@ -24,13 +25,6 @@ interface PgConnection extends EventEmitter {
   attachListeners(stream: Socket): void;
   connect(portOrPath: number | string, host?: string): void;
   cancel(processID: number, secretKey: number): void;
-  query(text: string): void;
-  parse(message: { name: string; text: string; types: readonly number[] | undefined }): void;
-  bind(message: { statement: string; values: readonly WireValue[] }): void;
-  describe(message: { type: "S" | "P"; name?: string }): void;
-  close(message: { type: "S"; name: string }): void;
-  execute(): void;
-  sync(): void;
   sendCopyFromChunk(chunk: Buffer): void;
   endCopyFrom(): void;
   sendCopyFail(reason: string): void;
@@ -51,7 +45,7 @@ export async function loadPg(): Promise<Pg> {
   const { Client, Connection, DatabaseError, Query } = (await loadPeer("pg", () => import("pg"))).default;
   const [messages, parser] = await Promise.all([import("pg-protocol"), import("pg-protocol/dist/parser.js")]);
   const Parser = messages.DatabaseError === DatabaseError ? (parser.Parser as unknown as Pg["Parser"]) : undefined;
-  return { Client, Connection, DatabaseError, Query, Parser };
+  return { Client, Connection, DatabaseError, Query, Parser, serialize: messages.serialize };
 }
 
 /** A pg client that sends exchanges, any number at a time, and settles them in order. */
@@ -70,6 +64,9 @@ export class Wire {
   readonly #socket: Socket;
   readonly #pending: Exchange[] = [];
   readonly #receiver: Submittable;
+  /** Messages for the next write. One buffer costs the socket less than several that are corked. */
+  #unsent: Buffer[] = [];
+  #gathering = false;
 
   constructor(pg: Pg, config: ClientConfig, startup: Readonly<Record<string, string>>) {
     const client = new pg.Client({ ...config, pipeline: true }) as Client & ClientInternals;
@@ -84,7 +81,7 @@ export class Wire {
     client.on("error", (error) => this.destroy(error));
     client.on("end", () => this.destroy(new Error("the server closed the connection")));
     this.#listen();
-    if (pg.Parser) this.#splitShortRows(new pg.Parser());
+    if (pg.Parser) this.#readRows(new pg.Parser());
   }
 
   /** The exchange that settles last, if any is under way. */
@@ -105,37 +102,35 @@ export class Wire {
   send(steps: readonly Step[], retired?: readonly string[]): Exchange {
     const exchange = new Exchange(steps);
     if (!this.#enqueue(exchange)) return exchange;
-    const connection = this.#connection;
-    const { stream } = connection;
-    stream.cork();
-    if (retired) for (const name of retired) connection.close({ type: "S", name });
+    const { serialize } = this.#pg;
+    if (retired) for (const name of retired) this.#unsent.push(serialize.close({ type: "S", name }));
     for (let index = 0; index < steps.length; index++) {
-      this.#write(steps[index] as Step);
-      if (index % STEPS_PER_WRITE < STEPS_PER_WRITE - 1) continue;
+      this.#add(steps[index] as Step);
       // Lets the server start on a long batch while the rest is being written.
-      stream.uncork();
-      stream.cork();
+      if (index % STEPS_PER_WRITE === STEPS_PER_WRITE - 1) this.#flush();
     }
-    connection.sync();
-    stream.uncork();
+    this.#unsent.push(serialize.sync());
+    this.#flush();
     return exchange;
   }
 
   /** Sends one statement without parameters as a simple query, which is the shortest form. */
   sendText(text: string): Exchange {
     const exchange = new Exchange([]);
-    if (this.#enqueue(exchange)) this.#connection.query(text);
+    if (!this.#enqueue(exchange)) return exchange;
+    this.#unsent.push(this.#pg.serialize.query(text));
+    this.#flush();
     return exchange;
   }
 
   /** Puts whatever `send` sends into one write. */
   gather<T>(send: () => T): T {
-    const { stream } = this.#connection;
-    stream.cork();
+    this.#gathering = true;
     try {
       return send();
     } finally {
-      stream.uncork();
+      this.#gathering = false;
+      this.#flush();
     }
   }
 
@@ -207,15 +202,24 @@ export class Wire {
     return this.lost === undefined;
   }
 
-  #write({ name, text, types, values, rows }: Step): void {
-    const connection = this.#connection;
-    if (text !== undefined) connection.parse({ name, text, types });
-    if (values === undefined) connection.describe({ type: "S", name });
+  #add({ name, text, types, values, rows }: Step): void {
+    const { serialize } = this.#pg;
+    const unsent = this.#unsent;
+    if (text !== undefined) unsent.push(serialize.parse({ name, text, types: types as number[] | undefined }));
+    if (values === undefined) unsent.push(serialize.describe({ type: "S", name }));
     else {
-      connection.bind({ statement: name, values });
-      if (rows === "text") connection.describe({ type: "P" });
-      connection.execute();
+      unsent.push(serialize.bind({ statement: name, values: values as WireValue[] }));
+      if (rows === "text") unsent.push(serialize.describe({ type: "P" }));
+      unsent.push(serialize.execute());
     }
+  }
+
+  #flush(): void {
+    const unsent = this.#unsent;
+    if (this.#gathering || unsent.length === 0) return;
+    this.#unsent = [];
+    const { stream } = this.#connection;
+    if (stream.writable) stream.write(Buffer.concat(unsent));
   }
 
   /** One query object takes pg's turn for every exchange, and hands each message to the oldest. */
@@ -263,16 +267,20 @@ export class Wire {
       });
   }
 
-  /** Has pg read the socket with its own parser as ever, but for the fields of short rows. */
-  #splitShortRows(parser: PgParser): void {
+  /** Has pg's parser read the socket as ever, but for rows, which go straight to their exchange. */
+  #readRows(parser: PgParser): void {
     const connection = this.#connection;
+    const pending = this.#pending;
     const standard = parser.handlePacket.bind(parser);
-    parser.handlePacket = (offset, code, length, bytes) =>
-      code === DATA_ROW && length <= LONGEST_SPLIT_ROW
-        ? { name: "dataRow", length, fields: splitRow(bytes, offset, offset + length - 4) }
-        : standard(offset, code, length, bytes);
-    const emit = (message: { name: string }): void =>
-      void connection.emit(message.name === "error" ? "errorMessage" : message.name, message);
+    parser.handlePacket = (offset, code, length, bytes) => {
+      const exchange = pending[0];
+      if (code !== DATA_ROW || exchange === undefined) return standard(offset, code, length, bytes);
+      exchange.addRow(splitRow(bytes, offset, offset + length - 4, exchange.byteReaders), length);
+      return undefined;
+    };
+    const emit = (message: { name: string } | undefined): void => {
+      if (message !== undefined) connection.emit(message.name === "error" ? "errorMessage" : message.name, message);
+    };
     connection.attachListeners = (stream) => stream.on("data", (chunk: Buffer) => parser.parse(chunk, emit));
   }
 
