@@ -78,8 +78,10 @@ export interface SchemaRules {
   generatedKey(typeName: string): string;
   /** A foreign key may name a table that is still to come, and cannot be added to a table later. */
   readonly inlineForeignKeys?: boolean;
-  /** Indexes a foreign key. Absent where the server does that by itself. */
-  createIndex?(name: string, schema: string | undefined, table: string, columns: string): string;
-  /** A query of a table's column names, with no rows if there is no such table. These two names are not quoted. */
-  columnsOf(schema: string | undefined, table: string): Phrase;
+  /** The server indexes a foreign key by itself. */
+  readonly indexesForeignKeys?: boolean;
+  /** In `create index`, the schema stands before the index's name and not before the table's. */
+  readonly schemaOnIndex?: boolean;
+  /** A query of a table's column names, with no rows if there is no such table. `written` is its name as SQL has it. */
+  columnsOf(table: { readonly name: string; readonly schema?: string }, written: string): Phrase;
 }

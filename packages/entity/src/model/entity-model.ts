@@ -1,4 +1,4 @@
-import { type Class, describe, isClass, MapperError, ParameterError, snakeCase } from "@quern/core";
+import { type Class, describe, isClass, MapperError, snakeCase } from "@quern/core";
 import { classSpec } from "../annotations/declarations.ts";
 import type { ClassSpec } from "../annotations/options.ts";
 import { baseOf, type Hierarchy, hierarchyOf } from "./hierarchy.ts";
@@ -13,11 +13,11 @@ import {
   type Property,
 } from "./property.ts";
 import { readProperties } from "./read-properties.ts";
-import { splitTableName, type TableName } from "./table.ts";
+import type { TableName } from "./table.ts";
 
 /** A table without a class, in which any name is a column. */
 interface Freedom {
-  readonly table: string;
+  readonly table: TableName;
   readonly key: readonly string[];
   readonly columnName: (name: string) => string;
 }
@@ -73,8 +73,6 @@ export class EntityModel {
   }
 
   static free(freedom: Freedom): EntityModel {
-    if (typeof freedom.table !== "string")
-      throw new ParameterError(`expected a table's name, not ${describe(freedom.table)}`);
     return new EntityModel(freedom);
   }
 
@@ -82,8 +80,8 @@ export class EntityModel {
     const type = typeof from === "function" ? from : undefined;
     this.type = type;
     this.#freedom = typeof from === "function" ? undefined : from;
-    this.name = typeof from === "function" ? from.name : from.table;
-    this.spec = type ? classSpec(type) : { table: splitTableName(this.name) };
+    this.name = typeof from === "function" ? from.name : from.table.name;
+    this.spec = typeof from === "function" ? classSpec(from) : { table: from.table };
     this.hierarchy = type && hierarchyOf(type);
     const baseType = type && this.hierarchy && baseOf(type, this.hierarchy);
     const base = baseType && EntityModel.unchecked(baseType);

@@ -157,7 +157,7 @@ export class Conditions<T> {
   }
 
   /** @internal */
-  derive(changes: Partial<this["state"]> | Partial<ConditionState>): this {
+  derive<State extends ConditionState = ConditionState>(changes: NoInfer<Partial<State>>): this {
     return new (this.constructor as new (state: ConditionState) => this)({ ...this.state, ...changes });
   }
 

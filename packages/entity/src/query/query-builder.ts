@@ -2,7 +2,7 @@ import { type Arguments, checkPage, NO_ARGUMENTS, type PageRequest, ParameterErr
 import { checkJoin } from "../annotations/class-annotations.ts";
 import type { JoinOptions } from "../annotations/options.ts";
 import { resolveColumn, resolvePath } from "../model/property-path.ts";
-import { checkName } from "../sql/draft.ts";
+import { checkName, withSchema } from "../sql/draft.ts";
 import { bindFragment, resolveFragment } from "../sql/fragment.ts";
 import type { Source } from "../sql/source.ts";
 import { Conditions, type Group } from "./conditions.ts";
@@ -129,7 +129,7 @@ export class QueryBuilder<T> extends Conditions<T> {
 
   /** The schema of every table that names none, and the value of `${schema}` in annotations. */
   schema(name: string): this {
-    return this.#with({ supplied: { ...this.state.supplied, schema: checkName(name, "a schema's name") } });
+    return this.#with({ supplied: withSchema(this.state.supplied, name) });
   }
 
   /** The value of `:name` or `${name}` in annotations. */
@@ -146,7 +146,7 @@ export class QueryBuilder<T> extends Conditions<T> {
   }
 
   #with(changes: Partial<QueryBuilder<T>["state"]>): this {
-    return this.derive(changes as Partial<this["state"]>);
+    return this.derive<QueryBuilder<T>["state"]>(changes);
   }
 
   #term(sql: Statement, args: Args): Term {

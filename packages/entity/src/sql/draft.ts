@@ -19,6 +19,10 @@ export function checkName(name: string, what: string): string {
   throw new ParameterError(`${what} is made of letters, digits and underscores`);
 }
 
+export function withSchema(supplied: Supplied, name: string): Supplied {
+  return { ...supplied, schema: checkName(name, "a schema's name") };
+}
+
 /** One statement while it is being written: its aliases, its names, and the SQL that annotations add to it. */
 export class Draft {
   readonly backend: Backend;

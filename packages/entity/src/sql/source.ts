@@ -18,8 +18,8 @@ export interface SourceOptions {
   readonly own?: FromClause;
   /** It is on the right of a left join. */
   readonly optional?: boolean;
-  /** It is the table of an update or a delete, which has no alias. */
-  readonly bare?: boolean;
+  /** It is this one table, without an alias, as an update or a delete has it. */
+  readonly bare?: TableName;
   /** Its rows before the class's `GroupBy`. */
   readonly ungrouped?: boolean;
 }
@@ -48,8 +48,13 @@ export class Source {
       return;
     }
     const first = from.empty;
-    this.#addTables(own, options.bare ?? false);
-    for (const join of model.spec.joins ?? []) {
+    if (options.bare === undefined) this.#addTables(own);
+    else {
+      this.#aliases.set(options.bare, draft.quote(options.bare.name, options.bare));
+      own.add(draft.table(options.bare));
+    }
+    this.#discriminate(own);
+    for (const join of options.bare ? [] : (model.spec.joins ?? [])) {
       const table = this.nameJoin(join, first);
       own.join(join.type ?? "left", table, this.declared(join.on, `the Join of ${model.name}`));
     }
@@ -61,11 +66,16 @@ export class Source {
   }
 
   get keys(): Phrase[] {
-    return this.model.keys.map((key) => this.column(key));
+    const table = this.#aliases.keys().next().value ?? this.model.table;
+    return this.model.keys.map(({ column }) => this.column({ table, column }));
   }
 
   alias(table = this.model.table): string {
-    return this.#grouped?.alias ?? (this.#aliases.get(table) as string);
+    const alias = this.#grouped?.alias ?? this.#aliases.get(table);
+    if (alias !== undefined) return alias;
+    throw new ParameterError(
+      `the columns of ${table.name} are out of reach in a write of another of ${this.model.name}'s tables`,
+    );
   }
 
   column(ref: ColumnRef): string {
@@ -177,15 +187,15 @@ export class Source {
     return `${this.draft.table(splitTableName(table))} ${used}`;
   }
 
-  #addTables(own: FromClause, bare: boolean): void {
+  #addTables(own: FromClause): void {
     const { draft, model } = this;
     const { hierarchy, spec, tables } = model;
     for (const table of hierarchy ? new Set([...tables, ...model.family.map((member) => member.table)]) : tables) {
-      const alias = bare ? draft.quote(table.name, table) : draft.alias();
+      const alias = draft.alias();
       const query = table === model.table ? spec.with : table === tables[0] ? model.root.spec.with : undefined;
       const relation =
         query === undefined ? draft.table(table) : ["(", this.declared(query, `the With of ${model.name}`), ")"];
-      const named = bare ? relation : [relation, ` ${alias}`];
+      const named = [relation, ` ${alias}`];
       this.#aliases.set(table, alias);
       if (table === tables[0]) own.add(named);
       else {
@@ -196,6 +206,12 @@ export class Source {
         own.join(tables.includes(table) ? "inner" : "left", named, on);
       }
     }
+  }
+
+  /** Leaves out the rows of the classes that share its table. */
+  #discriminate(own: FromClause): void {
+    const { draft, model } = this;
+    const { hierarchy } = model;
     if (hierarchy?.discriminator !== undefined && model.base !== undefined) {
       const values = model.family.map((member) => [member.discriminatorValue as string]);
       own.filters.push(

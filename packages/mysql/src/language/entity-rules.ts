@@ -50,9 +50,10 @@ export const entityRules: EntityRules = {
   schema: {
     typeName,
     generatedKey: (type) => `${type} auto_increment`,
-    columnsOf: (schema, table) => [
+    indexesForeignKeys: true,
+    columnsOf: ({ name, schema }) => [
       "select column_name from information_schema.columns where table_schema = ",
-      [schema === undefined ? "database()" : { value: schema }, " and table_name = ", { value: table }],
+      [schema === undefined ? "database()" : { value: schema }, " and table_name = ", { value: name }],
     ],
   },
 };

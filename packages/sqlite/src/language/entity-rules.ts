@@ -47,10 +47,9 @@ export const entityRules: EntityRules = {
     typeName: ({ kind }) => TYPE_NAMES[kind] ?? kind,
     generatedKey: () => "integer",
     inlineForeignKeys: true,
-    createIndex: (name, schema, table, columns) =>
-      `create index ${schema ? `${schema}.` : ""}${name} on ${table} (${columns})`,
-    columnsOf: (schema, table) => [
-      ["select name from pragma_table_xinfo(", { value: table }],
+    schemaOnIndex: true,
+    columnsOf: ({ name, schema }) => [
+      ["select name from pragma_table_xinfo(", { value: name }],
       [schema === undefined ? "" : [", ", { value: schema }], ")"],
     ],
   },
