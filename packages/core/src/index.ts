@@ -1,5 +1,6 @@
 // What the other workspaces build on. Only `api.ts` and `seam.ts` are published.
 export * from "./api.ts";
+export { createSocket } from "./driver/create-socket.ts";
 export { unknownUrlParameter } from "./driver/server-url.ts";
 export * from "./errors/annotate.ts";
 export * from "./errors/position.ts";

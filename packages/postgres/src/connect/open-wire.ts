@@ -1,4 +1,4 @@
-import { ConfigurationError, ConnectionError, type DriverSettings } from "@quern/core";
+import { ConfigurationError, ConnectionError, createSocket, type DriverSettings } from "@quern/core";
 import type { ClientConfig } from "pg";
 import { plainStep, type ServerError } from "../wire/exchange.ts";
 import { loadPg, type Pg, Wire } from "../wire/wire.ts";
@@ -100,6 +100,7 @@ class Login {
       keepAlive: true,
       keepAliveInitialDelayMillis: 60_000,
       enableChannelBinding: secure && channelBinding !== "disable",
+      stream: createSocket,
       ...passed,
       // TLS options given to pg mean what they mean to pg: verified unless they say otherwise.
       ssl: ssl && own ? withOwnOptions(ssl, own) : ssl,

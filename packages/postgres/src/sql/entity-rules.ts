@@ -11,7 +11,10 @@ export const entityRules: EntityRules = {
   snapshot: { isolation: "REPEATABLE_READ", readOnly: false },
   lock: (aliases) => ` for update of ${aliases.join(", ")}`,
   order: (term, direction, nulls) => [term, ` ${direction} nulls ${nulls}`],
-  like: (text, value, ignoreCase) => ["cast(", text, ` as text) ${ignoreCase ? "ilike" : "like"} `, { value }],
+  like(expression, value, ignoreCase) {
+    const text: Phrase = ["cast(", expression, " as text)"];
+    return ignoreCase ? likeInAnyCase(text, value) : [text, " like ", { value }];
+  },
   datePart: (part, timestamp, offset) => [
     `cast(floor(extract(${part === "dayOfWeek" ? "dow" : part} from to_timestamp(floor(extract(epoch from `,
     [timestamp, ")) + ", offset],
@@ -46,6 +49,24 @@ export const entityRules: EntityRules = {
     ],
   },
 };
+
+/** In the C locale `ilike` knows the cases of ASCII letters only, so the pattern's other letters are folded first. */
+function likeInAnyCase(text: Phrase, pattern: string): Phrase {
+  const lower = (char: string): string => ([...char.toLowerCase()].length === 1 ? char.toLowerCase() : char);
+  const forms = [...pattern].flatMap((char) => (char > "~" ? [char, char.toUpperCase()] : []));
+  const upper = [...new Set(forms)].filter((form) => [...form].length === 1 && lower(form) !== form);
+  if (upper.length === 0) return [text, " ilike ", { value: pattern }];
+  const folded: Phrase = [
+    "translate(",
+    text,
+    ", ",
+    { value: upper.join("") },
+    ", ",
+    { value: upper.map(lower).join("") },
+    ")",
+  ];
+  return [folded, " ilike ", { value: [...pattern].map(lower).join("") }];
+}
 
 function typeName({ kind, size, scale, element }: ColumnType): string {
   if (kind === "array") return `${element ? typeName(element) : "text"}[]`;

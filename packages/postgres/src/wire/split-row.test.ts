@@ -15,7 +15,7 @@ test("a row of any texts and nulls is split into those, wherever it lies in the 
       text === null ? [integer(-1, 4)] : [integer(Buffer.byteLength(text), 4), Buffer.from(text)],
     );
     const bytes = Buffer.concat([Buffer.alloc(start, 255), integer(fields.length, 2), ...encoded, Buffer.from("é")]);
-    expect(splitRow(bytes, start, bytes.length - 2, [])).toEqual(fields);
+    expect(splitRow(bytes, start, [])).toEqual(fields);
   });
   fc.assert(property, { seed: 1 });
 });

@@ -275,7 +275,7 @@ export class Wire {
     parser.handlePacket = (offset, code, length, bytes) => {
       const exchange = pending[0];
       if (code !== DATA_ROW || exchange === undefined) return standard(offset, code, length, bytes);
-      exchange.addRow(splitRow(bytes, offset, offset + length - 4, exchange.byteReaders), length);
+      exchange.addRow(splitRow(bytes, offset, exchange.byteReaders), length);
       return undefined;
     };
     const emit = (message: { name: string } | undefined): void => {
