@@ -1,5 +1,5 @@
-import { connect, type Socket } from "node:net";
-import { ConfigurationError, ConnectionError, type DriverSettings, loadPeer } from "@quern/core";
+import type { Socket } from "node:net";
+import { ConfigurationError, ConnectionError, createSocket, type DriverSettings, loadPeer } from "@quern/core";
 import type { ConnectionOptions } from "mysql2";
 import { nameHost } from "../client/internals.ts";
 import { Link, type Mysql2 } from "../client/link.ts";
@@ -110,16 +110,13 @@ export class Connector {
 }
 
 function openSocket({ socketPath, host = "localhost", port, localAddress }: ConnectionOptions): Socket {
-  const socket = socketPath
-    ? connect(socketPath)
-    : connect({
-        host,
-        port: Number(port),
-        localAddress,
-        noDelay: true,
-        keepAlive: true,
-        keepAliveInitialDelay: 30_000,
-      });
+  const socket = createSocket();
+  if (socketPath) socket.connect(socketPath);
+  else
+    socket
+      .setNoDelay()
+      .setKeepAlive(true, 30_000)
+      .connect({ host, port: Number(port), localAddress });
   nameHost(socket, host);
   // Whoever uses the socket at the time reports its errors.
   return socket.unref().on("error", () => {});

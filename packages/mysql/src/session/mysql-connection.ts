@@ -56,9 +56,9 @@ export class MysqlConnection implements DriverConnection {
   run(command: Command, { want, keyColumn }: RunOptions): Promise<Result> {
     const session = this.#session;
     if (want === "keys") return this.#cancellable(() => insertWithKeys(session, command, keyColumn));
-    return this.#cancellable(async () => {
+    return this.#cancellable(() => {
       const statement = session.runner.statement(command);
-      return session.runner.result(statement, await session.send(statement, command));
+      return session.send(statement, command).then((replies) => session.runner.result(statement, replies));
     });
   }
 

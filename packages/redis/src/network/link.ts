@@ -1,8 +1,8 @@
 // The only file that touches ioredis. Beyond its documented surface it relies on `sendCommand` accepting any object
 // shaped like `Request`, and a stand-in for the socket; test/redis/ioredis-contract.test.ts fails if that changes.
 import type { Socket } from "node:net";
-import { ConnectionError, loadPeer } from "@quern/core";
-import type { Command, Redis, RedisOptions } from "ioredis";
+import { ConnectionError, createSocket, loadPeer } from "@quern/core";
+import type { AbstractConnector, Command, Redis, RedisOptions } from "ioredis";
 import type { Word } from "../grammar/word.ts";
 import { decodeReply } from "./decode-reply.ts";
 import { type Reply, textOrBytes } from "./reply.ts";
@@ -51,7 +51,7 @@ export class Link {
   readonly #closeListeners: (() => void)[] = [];
   #unsent = "";
   #flushDue = false;
-  /** The last command had the link to itself, so the next probably has nothing to wait for. */
+  /** The last request had the link to itself, so the next probably has nothing to wait for. */
   #alone = false;
   #failure: Error | undefined;
 
@@ -63,8 +63,9 @@ export class Link {
   }
 
   static async create(address: string, options: Readonly<Record<string, unknown>>): Promise<Link> {
-    const { Redis } = await loadPeer("ioredis", () => import("ioredis"));
-    return new Link(new Redis({ ...options, ...FIXED_OPTIONS }), address);
+    const { Redis, AbstractConnector } = await loadPeer("ioredis", () => import("ioredis"));
+    const Connector = options.tls ? undefined : plainConnector(AbstractConnector, options);
+    return new Link(new Redis({ Connector, ...options, ...FIXED_OPTIONS }), address);
   }
 
   async connect(): Promise<void> {
@@ -82,10 +83,9 @@ export class Link {
     reject: (error: Error) => void,
     name = "call",
   ): void {
-    this.sent++;
-    const request = new Request(this, name, words, resolve, reject);
-    if (this.closed) request.reject(new Error("closed"));
-    else this.#client.sendCommand(request as unknown as Command, this.#gatherer as unknown as Socket);
+    const idle = this.sent === this.settled;
+    this.#submit(new Request(this, name, words, resolve, reject));
+    this.#dispatch(idle);
   }
 
   /** Sends the commands with nothing between them, and gives a reply for each. */
@@ -95,8 +95,9 @@ export class Link {
       const collect = (reply: Reply): void => {
         if (replies.push(reply) === commands.length) resolve(replies);
       };
-      this.#alone = false;
-      for (const words of commands) this.request(words, collect, reject);
+      const idle = this.sent === this.settled;
+      for (const words of commands) this.#submit(new Request(this, "call", words, collect, reject));
+      this.#dispatch(idle);
     });
   }
 
@@ -152,17 +153,24 @@ export class Link {
     return this.#client.stream;
   }
 
-  #gather(data: Word): void {
+  #submit(request: Request): void {
+    this.sent++;
+    if (this.closed) request.reject(new Error("closed"));
+    else this.#client.sendCommand(request as unknown as Command, this.#gatherer as unknown as Socket);
+  }
+
+  /** `idle` says that the link owed no reply before what was just submitted. */
+  #dispatch(idle: boolean): void {
     const wasAlone = this.#alone;
-    this.#alone = this.sent - this.settled === 1;
-    if (wasAlone && this.#alone) {
-      this.#socket?.write(data);
-      return;
-    }
-    if (!this.#flushDue) {
+    this.#alone = idle;
+    if (wasAlone && idle) this.#flush();
+    else if (!this.#flushDue) {
       this.#flushDue = true;
       process.nextTick(this.#flush);
     }
+  }
+
+  #gather(data: Word): void {
     if (typeof data === "string") this.#unsent += data;
     if (typeof data === "string" && this.#unsent.length < FLUSH_AT_CHARACTERS) return;
     if (this.#socket?.writableCorked === 0) this.#socket.cork();
@@ -180,6 +188,24 @@ export class Link {
     if (this.#unsent !== "" && !this.closed) this.#socket?.write(this.#unsent);
     this.#unsent = "";
   }
+}
+
+/** Connects as ioredis does without TLS, on a socket that costs less to read. */
+function plainConnector(Base: typeof AbstractConnector, options: RedisOptions): RedisOptions["Connector"] {
+  const { path, host, port, family } = options;
+  return class extends Base {
+    constructor() {
+      super(FIXED_OPTIONS.disconnectTimeout);
+    }
+
+    async connect(): Promise<Socket> {
+      const socket = createSocket().once("error", (error) => {
+        this.firstError = error;
+      });
+      this.stream = socket;
+      return socket.connect(path ? { path } : { host, port: port as number, family: family ?? 0 });
+    }
+  };
 }
 
 /**

@@ -48,6 +48,7 @@ export class RedisConnection implements DriverConnection {
   }
 
   static watchesOf(connections: readonly DriverConnection[]): Watches[] {
+    if (connections.length === 0) return [];
     return connections.flatMap((each) => (#transaction in each && each.#transaction?.watches) || []);
   }
 
