@@ -1,9 +1,25 @@
-import { createPool } from "mysql2/promise";
+import { createConnection, createPool } from "mysql2/promise";
 import { chunks, ROWS_PER_INSERT, valuesOf } from "../data/items.js";
 import { CREDIT, DEBIT, INSERT_INTO, insertOf, SELECT_ALL, SELECT_ONE } from "../data/statements.js";
 import { POOL_SIZE } from "../plan/contenders.js";
 
-export function open(url, { method, multiRow }) {
+export function open(url, options) {
+  return options.pipelining ? openPipelined(url) : openPool(url, options);
+}
+
+/** mysql2 pipelines only outside transactions, and its pool does not share a connection, so these take turns. */
+async function openPipelined(url) {
+  const connect = () => createConnection({ uri: url, trace: false, pipelining: true });
+  const connections = await Promise.all(Array.from({ length: POOL_SIZE }, connect));
+  const insert = insertOf(1);
+  let turn = 0;
+  return {
+    readOne: async (id) => (await connections[turn++ % POOL_SIZE].execute(SELECT_ONE, [id]))[0][0],
+    batch: (rows) => Promise.all(rows.map((row) => connections[0].execute(insert, valuesOf(row)))),
+  };
+}
+
+function openPool(url, { method, multiRow }) {
   // Without `trace`, mysql2 does not capture a stack for every call.
   const pool = createPool({ uri: url, connectionLimit: POOL_SIZE, trace: false });
   const [insert, insertChunk] = [insertOf(1), insertOf(ROWS_PER_INSERT)];

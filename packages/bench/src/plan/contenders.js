@@ -36,6 +36,7 @@ const CONTENDERS = {
   "mysql2 execute": ["mysql2", { method: "execute" }],
   "mysql2 query multi-row": ["mysql2", { method: "query", multiRow: true }],
   "mysql2 execute multi-row": ["mysql2", { method: "execute", multiRow: true }],
+  "mysql2 pipelined": ["mysql2", { pipelining: true }],
   ioredis: ["ioredis"],
   "ioredis auto-pipelined": ["ioredis", { enableAutoPipelining: true }],
   "node-redis": ["node-redis"],
