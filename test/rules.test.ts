@@ -24,6 +24,10 @@ describe("what rules write", () => {
     ["select * from t where @{and, c = :c} order by 1", "select * from t order by 1"],
     ["select * from t where @{and, c = :c} and x", "select * from t where x"],
     ["select * from t @{and, c = :c} and x", "select * from t where x"],
+    ["select * from t where not (@{and, c = :c}) and x", "select * from t where x"],
+    ["select * from t where x and not @{if, c, y} @{or, a = :a}", "select * from t where x or (a = ?)"],
+    ["select * from t where x and @{and, c = :c} or y", "select * from t where x or y"],
+    ["select * from t where x or @{and, c = :c} and y", "select * from t where x or y"],
     ["select * from t where x and (@{or, c = :c} @{or, d = :d}) limit 1", "select * from t where x limit 1"],
     ["select * from t @{and, @{or, c = :c} @{or, a = :a} @{or, x}}", "select * from t where ( (a = ?) or (x))"],
     [
@@ -99,6 +103,7 @@ describe("what rules write", () => {
   test.each([
     "delete from t @{and, c = :c}",
     "delete from t where 1 = 1 @{and, c = :c} returning id",
+    "delete from t where 0 = 0 @{and, c = :c}",
     "delete from t where @{if, c, c = :c}",
     "delete from t @{if, c, where c = :c}",
     "delete from t @{atLeast, c, age}",

@@ -161,6 +161,8 @@ describe.each(sqlBackends)("JdbcTemplate on %s", (backend) => {
     expect(await ids("id in (?)", 2)).toEqual([2]);
     expect(await ids("full_name in (:names)", { names: new Set(["Bo", "it's"]) })).toEqual([2]);
     expect(await ids("id not in (?) and id > ?", [[3], 1])).toEqual([2]);
+    expect(await ids("id not in ( -- kept\n :a /* too */ )", { a: [1, 2] })).toEqual([3]);
+    await expect(ids("id not in (0, :a)", { a: [1, 2] })).rejects.toThrow("expands only alone");
     expect(await ids("id in (?)", [])).toEqual([]);
     expect(await ids("age not in (?)", [])).toEqual([1, 2, 3]);
     expect(

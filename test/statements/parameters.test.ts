@@ -134,6 +134,7 @@ describe("expressions", () => {
     ["s.equals(' a ') and 'and' == \"and\"", true],
     ["missing == null ? 'fallback' : missing", "fallback"],
     ["list[n + 1]", 2],
+    ["'9.00' < '10.00' and '12345678901234567.89' > '12345678901234567.88' and '-0.5' < 0 and 'b' > 'a'", true],
     ["none > 0 or none <= 0", false],
     ["and", 4],
   ])("%s", (expression, expected) => {

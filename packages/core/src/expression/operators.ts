@@ -59,10 +59,24 @@ function arithmetic(symbol: string, apply: (a: number, b: number) => number): Op
 /** Negative, zero or positive; NaN, which fails every comparison, for values that have no order. */
 function order(left: unknown, right: unknown): number {
   if (left instanceof Date && right instanceof Date) return left.getTime() - right.getTime();
+  if (!(isNumber(left) && isNumber(right)) && isDecimal(left) && isDecimal(right))
+    return compareDecimals(String(left), String(right));
   const bothText = typeof left === "string" && typeof right === "string";
   const a = bothText ? left : asNumber(left);
   const b = bothText ? right : asNumber(right);
   return a < b ? -1 : a > b ? 1 : a <= b ? 0 : Number.NaN;
+}
+
+// Decimal columns are read as text, and "9.00" must be less than "10.00".
+function isDecimal(value: unknown): boolean {
+  return (typeof value === "string" || isNumber(value)) && NUMERIC_TEXT.test(String(value));
+}
+
+function compareDecimals(left: string, right: string): number {
+  const [a, b] = [left.split("."), right.split(".")];
+  const scale = Math.max(a[1]?.length ?? 0, b[1]?.length ?? 0);
+  const scaled = ([whole, fraction = ""]: string[]): bigint => BigInt(whole + fraction.padEnd(scale, "0"));
+  return Math.sign(Number(scaled(a) - scaled(b)));
 }
 
 function asNumber(value: unknown): number | bigint {

@@ -13,7 +13,7 @@ const CLOSERS = wordsOf(
   ") ; where from group having window order limit offset fetch for lock union intersect except returning on join left right inner cross full natural",
 );
 /** A `where` made of these alone, such as `1 = 1`, filters nothing. */
-const TRIVIAL = wordsOf("where and or ( ) 1 = true");
+const TRIVIAL = wordsOf("where and or ( ) 0 1 = true");
 
 /** A statement, or what one pair of parentheses encloses. */
 interface Level {
@@ -68,6 +68,8 @@ class ClauseResolver {
 
   #marker(marker: Marker): void {
     const level = this.#level;
+    if (level.gap !== undefined && (marker === Marker.and || marker === Marker.or))
+      this.#dropOperatorsBefore(marker.keyword);
     const last = this.#last();
     if (marker === Marker.and || marker === Marker.or) {
       if (!OPENERS.has(last) || (last === "(" && this.#last(1) === "filter"))
@@ -125,6 +127,7 @@ class ClauseResolver {
       return true;
     }
     if (next === "and" || next === "or") {
+      this.#dropOperatorsBefore(next);
       if (OPENERS.has(this.#last())) return false;
       return gap === "text" || this.#instead(this.#conjunction(next));
     }
@@ -142,6 +145,12 @@ class ClauseResolver {
       return false;
     }
     return true;
+  }
+
+  /** A dropped condition takes its `not` with it, and of the conjunctions on its two sides the one that binds tighter. */
+  #dropOperatorsBefore(next: string): void {
+    while (this.#last() === "not") this.#removeLast();
+    if (this.#last() === "and" && next === "or") this.#removeLast();
   }
 
   #emit(token: Token): void {

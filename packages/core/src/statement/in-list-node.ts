@@ -21,7 +21,7 @@ const BEFORE_TUPLE = new Set("( , where and or not on when then else having sele
 
 /** Reads the end of `text` as `[not] in (`, or as `[not] in` when the parentheses are left to us. */
 export function inListHead(text: string, lexicon: Lexicon, parenthesised: boolean): InListHead | undefined {
-  if (parenthesised && !text.trimEnd().endsWith("(")) return undefined;
+  if (!/in/i.test(text)) return undefined;
   const tokens = tokenize(text, lexicon);
   const words = tokens.filter((token) => token.word !== "");
   if (parenthesised && words.pop()?.word !== "(") return undefined;

@@ -6,6 +6,7 @@ import { limits } from "../limits.ts";
 import { parseRule } from "../rules/parse-rule.ts";
 import { isComment, isNameCode } from "../sql/sql-lexicon.ts";
 import { InListNode, inListHead } from "./in-list-node.ts";
+import { ListMembers } from "./list-members.ts";
 import { ParameterNode, SequenceNode, SubstitutionNode, TextNode } from "./nodes.ts";
 import type { Node } from "./output.ts";
 import { PairsNode } from "./pairs-node.ts";
@@ -40,7 +41,6 @@ export class Usage {
 
 const PATH = /[\p{L}_][\p{L}\p{M}\p{N}_]*(?:\.[\p{L}_][\p{L}\p{M}\p{N}_]*|\[(?:\d+|'[^'\\]*')\]){0,200}/uy;
 const ANGLE_PAIRS = /@<\s*pairs\s*[,>]/iy;
-const CLOSING_PARENTHESIS = /\s*\)/y;
 const JSONB_OPERAND = /[|&](?!\|)|\s*'/y;
 
 /** Finds the parameters and rules in a statement's text. `parseRule` continues from here for each rule. */
@@ -50,6 +50,7 @@ export class StatementParser {
   readonly options: ParseOptions;
   readonly usage: Usage;
   readonly lexicon: Lexicon;
+  readonly #members = new ListMembers();
   at = 0;
 
   constructor(text: string, compiler: StatementCompiler, options: ParseOptions, usage: Usage) {
@@ -117,6 +118,7 @@ export class StatementParser {
           opaqueEnd = this.at;
           lineComment = char === "-" || char === "#";
         } else {
+          if (!words) this.#members.pass(text, at);
           if (char === opening) depth++;
           else if (char === closing && depth > 0) depth--;
           this.at++;
@@ -215,13 +217,31 @@ export class StatementParser {
   }
 
   #inList(node: ParameterNode | PairsNode, before: string, bare: boolean, char: string): [Node, string] {
-    const closing = matchAt(CLOSING_PARENTHESIS, this.text, this.at);
-    let head = closing === undefined ? undefined : inListHead(before, this.lexicon, true);
-    if (head !== undefined) this.at += closing?.length ?? 0;
-    else if (bare) head = inListHead(before, this.lexicon, false);
-    if (head === undefined) return [node, before];
+    const next = this.#afterBlanks(this.at);
+    let head = this.text[next] === ")" ? inListHead(before, this.lexicon, true) : undefined;
+    if (head !== undefined) {
+      this.at = next + 1;
+      this.#members.close();
+    } else if (bare) head = inListHead(before, this.lexicon, false);
+    if (head === undefined)
+      return [node instanceof ParameterNode ? this.#members.guard(node, this.text[next]) : node, before];
     if (char === "?") this.usage.listCount++;
     return [new InListNode(head, node), before.slice(0, -head.text.length)];
+  }
+
+  /** The offset of the next character that is neither white space nor in a comment. */
+  #afterBlanks(start: number): number {
+    for (let at = start; ; ) {
+      const isParameter = this.text.startsWith("#{", at);
+      const end =
+        this.text.charCodeAt(at) <= 32
+          ? at + 1
+          : isComment(this.text, at) && !isParameter
+            ? this.lexicon.skip(this.text, at)
+            : at;
+      if (end <= at) return at;
+      at = end;
+    }
   }
 
   #compile(source: string, at: number, shown?: string): Expression {
