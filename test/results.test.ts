@@ -141,6 +141,18 @@ describe.each(sqlBackends)("results on %s", (backend) => {
       });
     });
 
+    test.runIf(backend !== "sqlite")("it pages a select with an offset alone, or in parentheses", async () => {
+      const page = (statement) => db.jdbc.queryForPage(statement, Number, { page: 0, size: 2 });
+      expect(await page("select id from item order by id desc offset 1 rows")).toMatchObject({
+        data: [6, 5],
+        totalCount: 6,
+      });
+      expect(await page("(select id from item order by id desc limit 3)")).toMatchObject({
+        data: [7, 6],
+        totalCount: 3,
+      });
+    });
+
     test("a page past the end is empty and has the totals, and pages can count from 1", async () => {
       const statement = "select id from item @{and, id > :id} order by id";
       expect(await db.jdbc.queryForPage(statement, { id: 2 }, Page.of(9, 2))).toMatchObject({

@@ -53,14 +53,18 @@ function pageCommands(
   size: number,
   offset: number,
 ): Record<"rows" | "count", Command> {
-  const [query = [], ...others] = splitStatements(tokens);
+  const [statement = [], ...others] = splitStatements(tokens);
+  const query = unwrapped(statement);
   if (others.length > 0 || !QUERY_STARTS.has(query.find((token) => token.word !== "")?.word ?? "")) {
     throw new ParameterError("queryForPage takes one select");
   }
-  const { order, limited, lock } = clausesOf(query);
+  const { order, skips, limits, lock } = clausesOf(query);
+  const limited = skips || limits;
   const body = trimmed(query.slice(0, lock));
+  // In a subquery MariaDB ignores an offset that has no limit, and the order with it.
+  if (skips && !limits) body.push(text(` fetch first ${Number.MAX_SAFE_INTEGER} rows only`));
   const locking = [text(" "), ...query.slice(lock)];
-  const rows = limited ? [text("select * from ("), ...trimmed(query), text(") quern_page")] : [...body];
+  const rows = limited ? [text("select * from ("), ...body, ...trimmed(locking), text(") quern_page")] : [...body];
   rules.writeLimit(
     { text: (part) => rows.push(text(part)), bound: (value) => rows.push(new Value(value)) },
     size,
@@ -73,9 +77,9 @@ function pageCommands(
   };
 }
 
-/** Where the query's own `order by` and locking clause start, or its length, and whether it limits itself. */
-function clausesOf(query: readonly Token[]): { order: number; lock: number; limited: boolean } {
-  const found = { order: query.length, lock: query.length, limited: false };
+/** Where the query's own `order by` and locking clause start, or its length, and whether it skips or limits rows itself. */
+function clausesOf(query: readonly Token[]): { order: number; lock: number; skips: boolean; limits: boolean } {
+  const found = { order: query.length, lock: query.length, skips: false, limits: false };
   const words = query.flatMap(({ word }, at) => (word === "" ? [] : [{ word, at }]));
   let depth = 0;
   words.forEach(({ word, at }, index) => {
@@ -85,10 +89,23 @@ function clausesOf(query: readonly Token[]): { order: number; lock: number; limi
     const next = words[index + 1]?.word ?? "";
     if (word === "order" && next === "by") found.order = at;
     else if (LOCKS.has(`${word} ${next}`)) found.lock = Math.min(found.lock, at);
-    else if (word === "limit" || word === "offset") found.limited ||= /^[\d?(-]|^all$/.test(next);
-    else if (word === "fetch") found.limited ||= next === "first" || next === "next";
+    else if (word === "limit" || word === "offset")
+      found[word === "limit" ? "limits" : "skips"] ||= /^[\d?(-]|^all$/.test(next);
+    else if (word === "fetch") found.limits ||= next === "first" || next === "next";
   });
   return found;
+}
+
+/** Without parentheses around all of it, inside which its clauses would not be seen. */
+function unwrapped(tokens: readonly Token[]): Token[] {
+  const query = trimmed(tokens);
+  const start = query.findIndex((token) => token.word !== "");
+  let depth = 0;
+  const end = query.findIndex(({ word }, at) => {
+    depth += word === "(" ? 1 : word === ")" ? -1 : 0;
+    return at >= start && depth === 0;
+  });
+  return end > start && end === query.length - 1 ? unwrapped(query.slice(start + 1, end)) : query;
 }
 
 /** Without the comments at its end, which would swallow what is added. */
