@@ -100,6 +100,30 @@ describe.each(sqlBackends)("declared columns on %s", (backend) => {
     ]);
   });
 
+  test.runIf(backend !== "sqlite")("arithmetic on a decimal column is exact, with text or a number", async () => {
+    await db.jdbc.executeScript(
+      "create table money (m decimal(30, 2)); insert into money values (123456789012345678.91)",
+    );
+    await db.jdbc.execute("update money set m = m + ?", "0.01");
+    await db.jdbc.execute("update money set m = ? + m", 0.02);
+    expect(await db.other.queryForString("select m from money")).toBe("123456789012345678.94");
+  });
+
+  test.runIf(backend !== "sqlite")("a column that another process widens gets the whole value", async () => {
+    await db.jdbc.execute("create table widened (amount float4, stamp date)");
+    const values = ["1234567.89", new Date("2024-05-06T07:08:09Z")];
+    const insert = () => db.jdbc.execute("insert into widened values (?, ?)", values);
+    await insert();
+    await db.other.execute(
+      backend === "postgres"
+        ? "alter table widened alter amount type numeric(20, 2), alter stamp type timestamptz"
+        : "alter table widened modify amount decimal(20, 2), modify stamp datetime",
+    );
+    await db.other.execute("delete from widened");
+    await insert();
+    expect(Object.values(await db.other.queryForMap("select * from widened"))).toEqual(values);
+  });
+
   test("a string marked as JSON stays a string in a json column", async () => {
     const marked = ["123", "hi"].map((text) => SqlArg.of(text, { jdbcType: "JSON" }));
     expect(await roundTrip(jsonType[backend], marked)).toEqual(["123", "hi"]);

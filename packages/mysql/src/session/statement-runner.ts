@@ -15,6 +15,7 @@ import type { Server } from "../connecting/connector.ts";
 import { type InsertForm, insertForm } from "../language/insert-form.ts";
 import { lexiconFor } from "../language/mysql-dialect.ts";
 import { type StatementFacts, statementFacts } from "../language/statement-facts.ts";
+import { decimalDigits, operandIndexes } from "../values/decimal-operands.ts";
 import { checkSize } from "../values/request-size.ts";
 import { RowShape } from "../values/row-shape.ts";
 import { toParameter } from "../values/to-parameter.ts";
@@ -30,6 +31,7 @@ export interface Statement {
   kept: boolean;
   prepared?: Prepared;
   compared?: ComparedColumns;
+  operands?: readonly number[];
   insert?: InsertForm;
   shape?: RowShape;
 }
@@ -106,6 +108,11 @@ export class StatementRunner {
       const parameters = values.map((value, index) =>
         typeof value === "number" && untyped[index % untyped.length] ? value : toParameter(value, this.link.types),
       );
+      statement.operands ??= operandIndexes(command.parts);
+      for (const index of statement.operands) {
+        const digits = decimalDigits(values[index]);
+        if (digits !== undefined) parameters[index] = this.link.types.NEWDECIMAL(digits);
+      }
       return await this.#ready().execute(prepared, text, parameters, sink);
     } catch (error) {
       // What was learnt about a table that does not exist yet must not outlast its creation.

@@ -4,6 +4,7 @@ import { copiesThroughClient, statementTraits } from "../sql/statement-traits.ts
 import { naturalOid } from "../values/encode.ts";
 import { describe } from "./describe.ts";
 import { returningKey } from "./generated-keys.ts";
+import { losesDetail } from "./loses-detail.ts";
 import type { Session } from "./session.ts";
 import type { Description, Statement } from "./statement.ts";
 import type { TypeCatalog } from "./type-catalog.ts";
@@ -45,7 +46,7 @@ export class StatementCache {
     const key = keyOf(command, options);
     let statement = this.#current(key);
     if (statement?.untyped.length) statement = this.#current(variantKey(key, statement, command));
-    return statement;
+    return statement !== undefined && losesDetail(statement, command.values) ? undefined : statement;
   }
 
   async load(command: Command, options: RunOptions): Promise<Statement> {
