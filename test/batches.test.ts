@@ -1,4 +1,13 @@
-import { DataIntegrityError, DuplicateKeyError, ParameterError, UnsupportedOperationError } from "quern";
+import { PassThrough, Readable } from "node:stream";
+import {
+  DataIntegrityError,
+  DuplicateKeyError,
+  JdbcTemplate,
+  ParameterError,
+  QueryTimeoutError,
+  UnexpectedRollbackError,
+  UnsupportedOperationError,
+} from "quern";
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { backends, sqlBackends } from "./fixture/databases.ts";
 import { useMarks } from "./fixture/marks.ts";
@@ -141,6 +150,52 @@ describe.each(sqlBackends)("bulkInsert on %s", (backend) => {
     await expect(db.jdbc.bulkInsert("item (id, item_name) values (1, 'x') --", [{ id: 1 }])).rejects.toMatchObject({
       name: "BadGrammarError",
     });
+    expect(await count()).toBe(0);
+  });
+
+  test.each(["a transaction", "a held connection"])("its source can be piped from a stream on %s", async (place) => {
+    await db.jdbc.bulkInsert("item", items(12_000));
+    await using connection = await db.ds.getConnection();
+    const copy = (jdbc) =>
+      jdbc.bulkInsert(
+        "twin",
+        Readable.from(jdbc.queryForStream("select * from item")).pipe(new PassThrough({ objectMode: true })),
+      );
+    expect(
+      await (place === "a transaction" ? db.jdbc.transaction(() => copy(db.jdbc)) : copy(new JdbcTemplate(connection))),
+    ).toBe(12_000);
+    expect(await count("twin")).toBe(12_000);
+  });
+
+  test("when an async source fails in a transaction, it is undone alone unless other statements ran meanwhile", async () => {
+    await db.jdbc.bulkInsert("item", items(25_000));
+    async function* failing(between) {
+      for await (const row of db.jdbc.queryForStream("select * from item order by id")) {
+        if (row.id === 11_000) await between();
+        yield row.id === 12_000 ? { ...row, id: 0 } : row;
+      }
+    }
+    const attempt = (between) =>
+      db.jdbc.transaction(async () => {
+        await expect(db.jdbc.bulkInsert("twin", failing(between))).rejects.toThrow(DuplicateKeyError);
+        await db.jdbc.execute("insert into twin values (-1, 'after', null)").catch(() => {});
+      });
+    await expect(attempt(() => db.jdbc.execute("delete from item where id = 1"))).rejects.toThrow(
+      UnexpectedRollbackError,
+    );
+    await attempt(() => {});
+    expect([await count(), await count("twin")]).toEqual([25_000, 1]);
+  });
+
+  test("a source that stalls does not outlast the timeout", async () => {
+    async function* stalling() {
+      yield* items(1);
+      await new Promise(() => {});
+    }
+    await expect(db.jdbc.with({ timeoutMs: 100 }).bulkInsert("item", stalling())).rejects.toThrow(QueryTimeoutError);
+    await expect(db.jdbc.transaction(() => db.jdbc.bulkInsert("item", stalling()), { timeoutMs: 100 })).rejects.toThrow(
+      QueryTimeoutError,
+    );
     expect(await count()).toBe(0);
   });
 

@@ -60,12 +60,13 @@ describe.each(backends)("a data source on %s", (backend) => {
   test("close waits for running statements and transactions, refuses new ones, and is safe to repeat", async () => {
     const { ds, jdbc } = db.open({ pool: { max: 2 } });
     const [inside, closing] = [gate(), gate()];
-    const transaction = jdbc.transaction(() =>
+    const transaction = jdbc.transaction((status) =>
       db
         .mark("t1", jdbc)
         .then(inside.open)
         .then(() => closing.opened)
-        .then(() => db.mark("t2", jdbc)),
+        .then(() => db.mark("t2", jdbc))
+        .then(() => status.afterCommit(() => db.mark("t3", jdbc))),
     );
     await inside.opened;
     const running = ["a", "b", "c"].map((name) => db.mark(name, jdbc));
@@ -73,7 +74,7 @@ describe.each(backends)("a data source on %s", (backend) => {
     await expect(db.mark("late", jdbc)).rejects.toThrow("the data source is closed");
     closing.open();
     await Promise.all([closed, transaction, ...running]);
-    expect(await db.stored()).toEqual(["a", "b", "c", "t1", "t2"]);
+    expect(await db.stored()).toEqual(["a", "b", "c", "t1", "t2", "t3"]);
     expect(ds.stats().size).toBe(0);
   });
 

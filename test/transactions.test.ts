@@ -268,6 +268,96 @@ describe.each(backends)("transactions on %s", (backend) => {
     ]);
   });
 
+  test.runIf(twoWriters)("the hooks of a REQUIRES_NEW do not join the transaction that it had suspended", async () => {
+    await db.manager.execute(async (outer) => {
+      await db.manager.execute((inner) => inner.afterCommit(() => db.mark("hook")), { propagation: "REQUIRES_NEW" });
+      outer.setRollbackOnly();
+    });
+    expect(await db.stored()).toEqual(["hook"]);
+  });
+
+  test("without a transaction, afterCommit runs only if the function returns", async () => {
+    const run = (name, ending) =>
+      db.manager.execute((status) => ending(status.afterCommit(() => db.mark(name))), { propagation: "SUPPORTS" });
+    await Promise.allSettled([run("returned", () => {}), run("threw", fail)]);
+    expect(await db.stored()).toEqual(["returned"]);
+  });
+
+  test("a failed scope refuses its late branches on every data source", async () => {
+    const ended = gate();
+    const { manager } = db.open();
+    const late = [];
+    const outcome = db.manager.scope(async () => {
+      await manager.begin();
+      await db.manager.begin();
+      late.push(
+        ended.opened.then(() => db.mark("a")),
+        ended.opened.then(() => db.manager.scope(() => db.mark("b"))),
+      );
+      throw boom;
+    });
+    await expect(outcome).rejects.toBe(boom);
+    ended.open();
+    expect((await Promise.allSettled(late)).map(({ reason }) => reason?.name)).toEqual(
+      Array(2).fill("TransactionClosedError"),
+    );
+    expect(await db.stored()).toEqual([]);
+  });
+
+  test("a block that a finished block left running is never committed in part", async () => {
+    const [start, half, ended] = [gate(), gate(), gate()];
+    let late: Promise<void>;
+    const outcome = db.jdbc.transaction(async () => {
+      await db.jdbc.transaction(() => {
+        late = start.opened.then(() =>
+          db.jdbc.transaction(() =>
+            db
+              .mark("half")
+              .then(half.open)
+              .then(() => ended.opened),
+          ),
+        );
+      });
+      start.open();
+      await half.opened;
+    });
+    await expect(outcome).rejects.toThrow("still open");
+    ended.open();
+    await expect(late).rejects.toThrow(TransactionClosedError);
+    expect(await db.stored()).toEqual([]);
+  });
+
+  test("a REQUIRES_NEW that outlives its caller does not mistake the connection's next user for it", async () => {
+    const [begun, reused] = [gate(), gate()];
+    let detached: Promise<void>;
+    const { jdbc } = db.open({ pool: { max: 2 } });
+    await jdbc.transaction(() => {
+      detached = jdbc.transaction(
+        () =>
+          Promise.resolve(begun.open())
+            .then(() => reused.opened)
+            .then(() => db.mark("a", jdbc)),
+        { propagation: "REQUIRES_NEW" },
+      );
+      return begun.opened;
+    });
+    await jdbc.transaction(async (status) => {
+      await db.stored(jdbc);
+      reused.open();
+      await sleep(20);
+      status.setRollbackOnly();
+    });
+    await detached;
+    expect(await db.stored()).toEqual(["a"]);
+  });
+
+  test.runIf(backend === "redis")("a statement of several commands that fails leaves none of them", async () => {
+    await db.jdbc.transaction(() =>
+      expect(db.jdbc.execute("RPUSH marks a; INCRBY n ?", "x")).rejects.toThrow("not an integer"),
+    );
+    expect(await db.stored()).toEqual([]);
+  });
+
   test("a hook that throws does not make a stored commit look failed", async () => {
     const warning = once(process, "warning");
     await db.manager.execute((status) => db.mark("a").then(() => status.afterCommit(fail)));

@@ -1,4 +1,11 @@
-import { CommitUnknownError, ConnectionError, DataAccessError, QueryTimeoutError } from "quern";
+import {
+  CommitUnknownError,
+  ConnectionError,
+  DataAccessError,
+  JdbcTemplate,
+  QueryTimeoutError,
+  TransactionManager,
+} from "quern";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { useMarks } from "../fixture/marks.ts";
 import { series } from "../fixture/portable-sql.ts";
@@ -145,6 +152,32 @@ describe.each(["postgres", "mysql", "redis"])("a broken connection to %s", (back
       await expectRecovery([]);
     });
   });
+
+  test.runIf(backend === "postgres")(
+    "close rolls back an idle transaction that a running statement waits for",
+    async () => {
+      const { ds, jdbc } = db.open();
+      const connection = await ds.getConnection();
+      await new TransactionManager(connection).begin();
+      await db.mark("a", new JdbcTemplate(connection));
+      await Promise.all([db.mark("a", jdbc), ds.close()]);
+      expect(await db.stored()).toEqual(["a"]);
+    },
+  );
+
+  test.runIf(backend === "mysql")(
+    "cut in a procedure that may have committed, the transaction does not claim to be undone",
+    async () => {
+      await db.jdbc.execute("create procedure commits() commit");
+      const outcome = jdbc.transaction(async () => {
+        await db.mark("a", jdbc);
+        void proxy.cutOn("call commits", "after");
+        await jdbc.execute("call commits()");
+      });
+      await expect(outcome).rejects.toMatchObject({ name: "PartialCommitError" });
+      await expectRecovery(["a"]);
+    },
+  );
 
   test("close settles although the server is frozen", async () => {
     const { ds, jdbc } = db.open(OPTIONS, proxy.url);

@@ -31,6 +31,29 @@ test("after a deadlock that its victim catches, nothing autocommits and the comm
   expect(await jdbc.queryForList(READ, Number)).toEqual([1, 1, 1]);
 });
 
+test.each([
+  ["commits first is not run again", "start transaction;", ["PartialCommitError", "PartialCommitError"]],
+  ["has not committed is run again", "", ["stored", "stored"]],
+])("the victim of a deadlock in a procedure that %s", async (_, start, expected) => {
+  const meet =
+    "do get_lock(concat(database(), a), 0); while is_free_lock(concat(database(), b)) do do sleep(0.005); end while;";
+  const bump = (id: string) => `update t set n = n + 1 where id = ${id};`;
+  const { jdbc } = await fresh([
+    ...TABLE,
+    "create table ledger (id int)",
+    `create procedure pay(a int, b int) begin ${start} ${bump("a")} ${meet} ${bump("b")} end`,
+  ]);
+  const pay = (a: number, b: number) =>
+    jdbc.transaction(
+      () => jdbc.execute("insert into ledger values (?)", a).then(() => jdbc.execute("call pay(?, ?)", [a, b])),
+      { retry: 3 },
+    );
+  const outcomes = await Promise.allSettled([pay(1, 2), pay(2, 1)]);
+  const names = outcomes.map(({ reason }) => reason?.name ?? "stored");
+  expect(names).toEqual(expected);
+  expect(await jdbc.queryForList("select id from ledger order by id", Number)).toEqual([1, 2]);
+});
+
 test("a lock timeout leaves the transaction open", async () => {
   const { jdbc, url } = await fresh(TABLE);
   const other = open(url).jdbc;

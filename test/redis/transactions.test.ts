@@ -244,7 +244,7 @@ describe("a write that fails", () => {
   test("stores nothing once a preview has shown it, unless its block is rolled back", async () => {
     const { jdbc, other } = redis;
     await other.set("text", "abc");
-    const stumble = () => jdbc.queryForInt("RPUSH text a; LLEN text");
+    const stumble = () => jdbc.execute("RPUSH text a").then(() => jdbc.queryForInt("LLEN text"));
     const carryOn = jdbc.transaction(async () => {
       await jdbc.execute("SET k 1");
       await expect(stumble()).rejects.toMatchObject(named("BadGrammarError", /earlier write.*RPUSH text a/));

@@ -70,9 +70,10 @@ export interface Driver {
 /**
  * - `"failed"`: the server refuses all but a rollback, of the whole or to a savepoint.
  * - `"rolledBack"`: the server rolled all of it back by itself. It stays so until `rollback` is called.
+ * - `"unknown"`: the connection was lost in a statement that may have committed it.
  * - `"none"` after a statement inside a transaction says that the statement ended it, and may have committed it.
  */
-export type TransactionState = "none" | "open" | "failed" | "rolledBack";
+export type TransactionState = "none" | "open" | "failed" | "rolledBack" | "unknown";
 
 /**
  * One session. Quern calls one method at a time and waits for it, except for `cancel` and `close`. Other calls may

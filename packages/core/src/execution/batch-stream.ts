@@ -4,9 +4,10 @@ import type { Result } from "../driver/result.ts";
 import { closedError as sourceClosed } from "../pool/connection-pool.ts";
 import type { Statement } from "../statement/sql.ts";
 import type { Block } from "../transaction/block.ts";
-import { closedError, type Frame } from "../transaction/frame.ts";
+import type { Frame } from "../transaction/frame.ts";
 import { currentBlock } from "../transaction/line-of-work.ts";
 import { openBlock } from "../transaction/open-block.ts";
+import { closedError } from "../transaction/transaction.ts";
 import { deadline } from "./deadline.ts";
 import { checkCommand, type Executor } from "./executor.ts";
 import { interruptible, type Work } from "./interruptible.ts";
@@ -132,12 +133,20 @@ export class BatchStream {
 
   async #use<T>(frame: Frame | undefined, signal: AbortSignal | undefined, work: Work<T>): Promise<T> {
     const borrowed = this.#borrowed;
-    if (frame !== undefined) return frame.run(work, signal);
+    if (frame !== undefined) {
+      return frame.run((connection) => {
+        frame.transaction.fetches++;
+        return work(connection);
+      }, signal);
+    }
     if (borrowed === undefined) {
       // The same holds for a reader that has begun a transaction on the held connection.
       const readers = currentBlock(this.#place.target)?.frame;
       const inside = readers?.transaction.connection === this.#place.held?.connection && readers?.closed === false;
-      return inside ? readers.run(work, signal) : this.#place.use(work, signal);
+      // A transaction there may also be waiting for these rows through a pipe, which has no context.
+      if (!inside) await this.#place.held?.beginning;
+      const open = inside ? readers : this.#place.held?.frame;
+      return open?.closed === false ? open.run(work, signal) : this.#place.use(work, signal);
     }
     const { starvation } = this.#executor.engine.pool;
     starvation.resume(borrowed);

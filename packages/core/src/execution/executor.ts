@@ -162,8 +162,8 @@ export class Executor {
   /** Where a call that is made now runs. Throws if the data source takes no more. */
   place(): Place {
     const place = new Place(this.target);
-    if (this.engine.closed && !this.#admitted && place.frame === undefined && place.suspended.length === 0)
-      throw closedError();
+    const underWay = this.#admitted || place.block !== undefined || place.suspended.length > 0;
+    if (this.engine.closed && !underWay) throw closedError();
     return place;
   }
 

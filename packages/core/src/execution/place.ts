@@ -22,7 +22,11 @@ export class Place {
     // A block without a transaction has nothing more to say once it has ended.
     this.block = block?.completed && block.frame === undefined ? undefined : block;
     this.frame = block?.frame;
-    this.suspended = this.frame?.transaction.suspended ?? suspendedConnections(target);
+    const transaction = this.frame?.transaction;
+    // Those that it suspended may have ended since, and their connections gone to others.
+    const suspended = transaction?.suspended.length === 0 ? transaction.suspended : suspendedConnections(target);
+    this.suspended =
+      suspended.length === 0 ? suspended : suspended.filter((other) => other !== transaction?.connection);
     this.held = this.frame === undefined ? freeHeld(target, this.suspended) : undefined;
   }
 

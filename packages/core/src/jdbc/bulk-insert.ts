@@ -4,9 +4,12 @@ import type { DriverConnection, RunOptions } from "../driver/driver.ts";
 import { atEntry } from "../errors/annotate.ts";
 import { ParameterError } from "../errors/errors.ts";
 import { checkOptionNames } from "../errors/suggestion.ts";
+import { deadline } from "../execution/deadline.ts";
 import type { Executor } from "../execution/executor.ts";
+import { onAbort } from "../execution/on-abort.ts";
 import { describe } from "../expression/operators.ts";
 import type { Row } from "../rows/result-type.ts";
+import { underOpenSavepoint } from "../transaction/under-open-savepoint.ts";
 import { snakeCase } from "../values/class-shape.ts";
 import { sqlRules } from "./sql-rules.ts";
 
@@ -33,20 +36,15 @@ export function bulkInsert(
     if (typeof rows !== "object" || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows)) {
       throw new ParameterError(`bulkInsert takes an iterable of objects, not ${describe(rows)}`);
     }
-    return await executor.atomically(async () => {
-      if (Symbol.asyncIterator in rows) {
-        for await (const row of rows) if (loader.add(row)) await loader.flush();
-      } else {
-        for (const row of rows) if (loader.add(row)) await loader.flush();
-      }
-      await loader.flush();
-      return loader.count;
-    });
+    if (!(Symbol.asyncIterator in rows)) return await executor.atomically(() => loader.load(rows));
+    if (executor.place().frame === undefined) return await executor.atomically(() => loader.loadAsync(rows));
+    return await underOpenSavepoint(executor.target, (claim) => loader.loadAsync(rows, claim));
   });
 }
 
 class BulkLoader {
-  count = 0;
+  #count = 0;
+  #claim: (() => void) | undefined;
   readonly #executor: Executor;
   readonly #rules: SqlRules;
   readonly #table: string;
@@ -64,8 +62,46 @@ class BulkLoader {
     this.#options = options;
   }
 
+  async load(rows: Iterable<object>): Promise<number> {
+    for (const row of rows) if (this.#add(row)) await this.#flush();
+    await this.#flush();
+    return this.#count;
+  }
+
+  /** A source that stalls does not outlast the call's signal or its transaction. `claim` is told of each chunk. */
+  async loadAsync(rows: AsyncIterable<object>, claim?: () => void): Promise<number> {
+    this.#claim = claim;
+    const { block, frame } = this.#executor.place();
+    const limit = deadline(
+      "statement",
+      undefined,
+      this.#executor.settings.signal,
+      block?.signal,
+      frame?.transaction.ended,
+    );
+    const signal = limit.signal as AbortSignal;
+    const read = async (): Promise<void> => {
+      for await (const row of rows) {
+        signal.throwIfAborted();
+        if (this.#add(row)) await this.#flush();
+      }
+    };
+    let stopListening: (() => void) | undefined;
+    try {
+      signal.throwIfAborted();
+      await new Promise<void>((resolve, reject) => {
+        stopListening = onAbort(signal, () => reject(signal.reason));
+        read().then(resolve, reject);
+      });
+    } finally {
+      stopListening?.();
+      limit.dispose();
+    }
+    return this.load([]);
+  }
+
   /** Says whether the chunk is full. */
-  add(row: object): boolean {
+  #add(row: object): boolean {
     const { encoder } = this.#executor.engine.compiler;
     try {
       this.#executor.settings.signal?.throwIfAborted();
@@ -87,7 +123,7 @@ class BulkLoader {
     }
   }
 
-  async flush(): Promise<void> {
+  async #flush(): Promise<void> {
     const rows = this.#chunk;
     if (rows.length === 0) return;
     this.#chunk = [];
@@ -95,7 +131,8 @@ class BulkLoader {
     const { events } = this.#executor.engine;
     const text = `insert into ${this.#table} (${this.#columns.join(", ")}) values `;
     try {
-      this.count += await this.#executor.withConnection((connection, { suspended }, signal) => {
+      this.#count += await this.#executor.withConnection((connection, { suspended }, signal) => {
+        this.#claim?.();
         const options = { want: "count", suspended } as const;
         const load = (): Promise<number> =>
           connection.bulkLoad?.(this.#table, this.#columns, rows, options) ??

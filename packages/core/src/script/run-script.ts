@@ -32,7 +32,7 @@ export interface ScriptProgress extends ScriptResult {
 
 export interface ScriptOptions {
   /** Called after each statement. */
-  onProgress?: (progress: ScriptProgress) => void;
+  onProgress?: (progress: ScriptProgress) => unknown;
 }
 
 export interface ScriptFileOptions extends ScriptOptions {
@@ -151,7 +151,7 @@ async function runSteps(
         step && dialect.redact(step.text),
       );
     }
-    onProgress?.({ statements, line: reader.line });
+    await onProgress?.({ statements, line: reader.line });
   }
 }
 

@@ -1,8 +1,12 @@
+import type { Frame } from "../transaction/frame.ts";
+
 /** How long closing waits for a transaction whose function is not running a statement. */
 const TRANSACTION_GRACE_MS = 5000;
 
 /** Counts a data source's work under way: it keeps the process alive, which idle sockets do not, and closing waits for it. */
 export class Activity {
+  /** The top levels of the open transactions. */
+  readonly transactions = new Set<Frame>();
   /** Functions that are running in a transaction. */
   #blocks = 0;
   #calls = 0;
@@ -33,8 +37,15 @@ export class Activity {
   /** Waits for every call, and for a bounded time for transactions, since one may be waiting for this very close. */
   async settled(): Promise<void> {
     let patient = true;
-    const timer = setTimeout(() => {
+    let steps = this.#stepCounts();
+    const timer = setInterval(() => {
       patient = false;
+      // A running call may be waiting for the locks of a transaction that nobody will end.
+      for (const frame of this.transactions) {
+        const { transaction } = frame;
+        if (!transaction.busy && transaction.steps === steps.get(frame)) frame.rollback().catch(() => {});
+      }
+      steps = this.#stepCounts();
       this.#changed?.();
     }, TRANSACTION_GRACE_MS);
     while (this.#calls > 0 || (patient && this.#blocks > 0)) {
@@ -42,10 +53,14 @@ export class Activity {
         this.#changed = resolve;
       });
     }
-    clearTimeout(timer);
+    clearInterval(timer);
   }
 
   dispose(): void {
     clearInterval(this.#keepAlive);
+  }
+
+  #stepCounts(): Map<Frame, number> {
+    return new Map([...this.transactions].map((frame) => [frame, frame.transaction.steps]));
   }
 }

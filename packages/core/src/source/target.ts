@@ -21,6 +21,8 @@ export interface Held {
   readonly closing: AbortSignal;
   /** The transaction that has the turn. */
   frame: Frame | undefined;
+  /** Settles when the latest transaction to ask for the turn has it, or has failed to begin. */
+  beginning?: Promise<unknown>;
 }
 
 /** Everything that works on a data source has this property, so that it can stand for it. */

@@ -1,10 +1,11 @@
 import { warnOf } from "../errors/annotate.ts";
 import { IllegalTransactionStateError, TransactionClosedError, UnexpectedRollbackError } from "../errors/errors.ts";
-import type { Deadline } from "../execution/deadline.ts";
+import { type Deadline, deadline } from "../execution/deadline.ts";
 import { onAbort } from "../execution/on-abort.ts";
 import type { Target } from "../source/target.ts";
-import { closedError, type Frame, type Hook } from "./frame.ts";
-import type { LineOfWork } from "./line-of-work.ts";
+import type { Frame, Hook } from "./frame.ts";
+import { LineOfWork } from "./line-of-work.ts";
+import { closedError } from "./transaction.ts";
 
 /** What a block did about transactions: began one, set a savepoint, joined one, or runs without. */
 export type Role = "began" | "savepoint" | "joined" | "none";
@@ -22,6 +23,7 @@ export class Block {
   line: LineOfWork | undefined;
   rollbackOnly = false;
   completed = false;
+  /** Its commit is under way, or has succeeded. */
   committed = false;
   readonly #deadline: Deadline;
   /** Open blocks that cannot outlive this one. */
@@ -30,18 +32,17 @@ export class Block {
   /** Hooks of a block without a transaction, whose statements are stored as they run. */
   readonly #afterwards: Hook[] = [];
 
-  constructor(target: Target, role: Role, frame: Frame | undefined, outer: Block | undefined, deadline: Deadline) {
+  constructor(target: Target, role: Role, frame: Frame | undefined, outer: Block | undefined, limit: Deadline) {
     this.target = target;
     this.role = role;
     this.frame = frame;
     this.outer = outer;
     this.depth = (outer?.depth ?? 0) + 1;
-    this.#deadline = deadline;
+    this.#deadline = limit;
     if (outer !== undefined && (role === "joined" || role === "savepoint")) outer.#inner.add(this);
     // Locks are let go when the time is up, not when the function gets round to returning.
     const release = (): void => void frame?.rollback().catch(() => {});
-    this.#stopWatching =
-      role === "began" && deadline.signal !== undefined ? onAbort(deadline.signal, release) : undefined;
+    this.#stopWatching = role === "began" && limit.signal !== undefined ? onAbort(limit.signal, release) : undefined;
   }
 
   /** Aborts when its time is up. */
@@ -53,7 +54,7 @@ export class Block {
   enter(line: LineOfWork): void {
     this.line = line;
     line.blocks.push(this);
-    line.rolledBack = undefined;
+    line.rolledBack?.delete(this.target);
     if (this.outer?.line === line) this.outer.#inner.add(this);
   }
 
@@ -114,30 +115,53 @@ export class Block {
     this.completed = true;
     this.#stopWatching?.();
     activity.enter();
+    this.committed = outcome === "commit";
     try {
       await end();
-      this.committed = outcome === "commit";
+    } catch (error) {
+      this.committed = false;
+      throw error;
     } finally {
       activity.leave();
       this.#deadline.dispose();
       if (this.outer !== undefined) this.outer.#inner.delete(this);
       if (line !== undefined) {
         line.blocks.splice(line.blocks.indexOf(this), 1);
-        if (this.role === "began" && frame?.outcome !== "kept") line.rolledBack = this;
+        if (this.role === "began" && frame?.outcome !== "kept") line.noteRollback(this);
       }
-      for (const hook of this.#dueHooks()) {
-        try {
-          await hook();
-        } catch (error) {
-          warnOf(frame?.outcome === "undone" ? "afterRollback" : "afterCommit", error);
-        }
+      const hooks = this.#dueHooks();
+      if (hooks.length > 0) await this.#runHooks(hooks);
+    }
+  }
+
+  async #runHooks(hooks: readonly Hook[]): Promise<void> {
+    const name = this.frame?.outcome === "undone" ? "afterRollback" : "afterCommit";
+    // A whole transaction's hooks must not join the one that it had suspended, which may yet roll back.
+    const apart =
+      this.role === "began"
+        ? new Block(this.target, "none", undefined, this.outer, deadline(name, undefined))
+        : undefined;
+    const line = LineOfWork.branch(apart);
+    const { activity } = this.target.engine;
+    activity.enterBlock();
+    for (const hook of hooks) {
+      try {
+        await line.run(hook);
+        if (line.unfinished.length > 0) throw new IllegalTransactionStateError("it left a transaction open");
+      } catch (error) {
+        warnOf(name, error);
+        await line.abandon().catch(() => {});
       }
     }
+    line.ended = true;
+    if (apart !== undefined) apart.completed = true;
+    activity.leaveBlock();
   }
 
   #dueHooks(): readonly Hook[] {
     const { frame } = this;
-    if (frame === undefined || this.role === "joined" || frame.outcome === undefined) return this.#afterwards;
+    if (frame === undefined) return this.committed ? this.#afterwards : [];
+    if (this.role === "joined" || frame.outcome === undefined) return [];
     return frame.outcome === "kept" ? frame.afterCommit : frame.afterRollback;
   }
 }

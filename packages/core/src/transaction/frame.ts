@@ -6,7 +6,7 @@ import {
 } from "../errors/errors.ts";
 import { interruptible, type Work } from "../execution/interruptible.ts";
 import { Turns } from "../execution/turns.ts";
-import type { Transaction } from "./transaction.ts";
+import { closedError, type Transaction } from "./transaction.ts";
 
 export type Hook = () => unknown;
 
@@ -68,6 +68,20 @@ export class Frame {
     }
   }
 
+  /** Rolls back to a savepoint that has no frame, if `allowed` when the turn comes, and says whether it did. */
+  async undoTo(savepoint: string, earlierCursors: ReadonlySet<unknown>, allowed: () => boolean): Promise<boolean> {
+    if (this.closed) return false;
+    await this.#turns.take();
+    try {
+      if (this.#abandoned || !allowed()) return false;
+      await this.#closeCursors(earlierCursors);
+      await this.#undoSavepoint(savepoint);
+      return this.transaction.healthy;
+    } finally {
+      this.#turns.give();
+    }
+  }
+
   /** Commits, or keeps the savepoint's work, after the statements that are waiting. If it throws, it has rolled back. */
   commit(signal: AbortSignal | undefined): Promise<void> {
     if (this.#ending === undefined) {
@@ -106,11 +120,15 @@ export class Frame {
       if (this.#abandoned) throw closedError();
       if (!transaction.healthy) throw transaction.refusal();
       let result: T;
+      transaction.steps++;
+      transaction.busy = true;
       try {
         result = await interruptible(transaction.connection, signal, work);
       } catch (error) {
         transaction.inspect(error);
         throw error;
+      } finally {
+        transaction.busy = false;
       }
       if (transaction.healthy) return result;
       transaction.inspect(undefined);
@@ -162,27 +180,21 @@ export class Frame {
     for (const cursor of this.cursors) parent.cursors.add(cursor);
   }
 
-  async #undoSavepoint(): Promise<void> {
+  async #undoSavepoint(name = this.#savepoint): Promise<void> {
     const { transaction } = this;
-    if (transaction.recoverable)
-      await transaction.undo((connection) => connection.endSavepoint(this.#savepoint, false));
+    if (transaction.recoverable) await transaction.undo((connection) => connection.endSavepoint(name, false));
   }
 
-  async #closeCursors(): Promise<void> {
+  async #closeCursors(except?: ReadonlySet<unknown>): Promise<void> {
     for (const cursor of this.cursors) {
+      if (except?.has(cursor)) continue;
+      this.cursors.delete(cursor);
       this.transaction.closedCursors.add(cursor);
       await this.transaction.undo(async () => void (await cursor.return?.()));
     }
-    this.cursors.clear();
   }
 }
 
 function keepPartialCommit(error: unknown): void {
   if (error instanceof PartialCommitError) throw error;
-}
-
-export function closedError(): TransactionClosedError {
-  return new TransactionClosedError(
-    "this work arrived after its transaction had ended, and was not run; await everything that a transaction starts, or give it REQUIRES_NEW or NOT_SUPPORTED",
-  );
 }

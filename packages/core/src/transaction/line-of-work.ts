@@ -14,8 +14,8 @@ export class LineOfWork {
   beginning = false;
   /** Its function has returned. */
   ended = false;
-  /** The last block that it began, if that was rolled back. */
-  rolledBack: Block | undefined;
+  /** For each target, the last block that it began there, if that was rolled back. */
+  rolledBack: Map<Target, Block> | undefined;
 
   constructor(blocks: Block[]) {
     this.blocks = blocks;
@@ -24,7 +24,9 @@ export class LineOfWork {
   /** A copy of what the caller sees now, so that what the caller begins later stays the caller's own. */
   static branch(own?: Block): LineOfWork {
     const blocks: Block[] = own === undefined ? [] : [own];
-    const inherited = storage.getStore()?.blocks ?? [];
+    const line = storage.getStore();
+    const inherited =
+      (line?.ended && line.rolledBack ? [...line.rolledBack.values(), ...line.blocks] : line?.blocks) ?? [];
     for (let index = inherited.length - 1; index >= 0; index--) {
       const block = inherited[index] as Block;
       if (!blocks.some((other) => other.target === block.target)) blocks.unshift(block);
@@ -45,7 +47,12 @@ export class LineOfWork {
       if (this.blocks[index]?.target === target) return this.blocks[index];
     }
     // Work that outlives a scope which failed was most likely a branch of that transaction.
-    return this.ended && this.rolledBack?.target === target ? this.rolledBack : undefined;
+    return this.ended ? this.rolledBack?.get(target) : undefined;
+  }
+
+  noteRollback(block: Block): void {
+    this.rolledBack ??= new Map();
+    this.rolledBack.set(block.target, block);
   }
 
   /** The blocks that `begin` opened here and that are still open, outermost first. */

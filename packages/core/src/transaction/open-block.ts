@@ -6,9 +6,9 @@ import { limits } from "../limits.ts";
 import { closedError as sourceClosed } from "../pool/connection-pool.ts";
 import type { Held, Target } from "../source/target.ts";
 import { Block, type Role } from "./block.ts";
-import { closedError, Frame } from "./frame.ts";
+import { Frame } from "./frame.ts";
 import { currentBlock, suspendedConnections } from "./line-of-work.ts";
-import { Transaction } from "./transaction.ts";
+import { closedError, Transaction } from "./transaction.ts";
 import { type Isolation, isStricter, type Propagation, type TransactionOptions } from "./transaction-options.ts";
 
 /** What each propagation does inside a transaction, and outside one. */
@@ -24,8 +24,10 @@ const ROLES: Record<Propagation, readonly [inside: Role | "refused", outside: Ro
 
 /** Opens a block inside the caller's innermost one. `signal` ends it as its timeout would. */
 export async function openBlock(target: Target, options: TransactionOptions, signal?: AbortSignal): Promise<Block> {
-  const outer = currentBlock(target);
-  const current = outer?.frame;
+  const innermost = currentBlock(target);
+  const current = innermost?.frame;
+  // Work that a finished block left running belongs to the block around that.
+  const outer = firstOpen(innermost);
   const propagation = options.propagation ?? "REQUIRED";
   const role = ROLES[propagation][current === undefined ? 1 : 0];
   if (role === "refused") {
@@ -37,6 +39,8 @@ export async function openBlock(target: Target, options: TransactionOptions, sig
     throw new IllegalTransactionStateError(`transactions nest past ${limits.transactionDepth} levels`);
   }
   const shares = role === "joined" || role === "savepoint";
+  if (!shares && outer === undefined && target.engine.closed && suspendedConnections(target).length === 0)
+    throw sourceClosed();
   const limit = deadline("transaction", options.timeoutMs, signal, shares ? outer?.signal : undefined);
   const { activity } = target.engine;
   activity.enter();
@@ -47,9 +51,12 @@ export async function openBlock(target: Target, options: TransactionOptions, sig
       if (frame.closed) throw closedError();
       if (options.isolation !== undefined) await checkIsolation(frame, options.isolation, limit.signal);
       if (role === "savepoint") frame = await frame.nest(limit.signal);
-    } else if (role === "began") frame = await begin(target, options, limit.signal);
-    // Work that a finished block left running must not keep that block, and all before it, in memory.
-    return new Block(target, role, frame, shares ? outer : firstOpen(outer), limit);
+    } else if (role === "began") {
+      const beginning = begin(target, options, limit.signal);
+      if (target.held !== undefined) target.held.beginning = beginning.catch(() => {});
+      frame = await beginning;
+    }
+    return new Block(target, role, frame, outer, limit);
   } catch (error) {
     limit.dispose();
     throw error;
@@ -81,7 +88,6 @@ async function begin(target: Target, options: TransactionOptions, signal: AbortS
   const { engine } = target;
   const suspended = suspendedConnections(target);
   const settings = { isolation: options.isolation, readOnly: options.readOnly ?? false, suspended };
-  if (engine.closed && suspended.length === 0) throw sourceClosed();
   const held = freeHeld(target, suspended);
   let connection: DriverConnection;
   let release: () => void;
@@ -116,7 +122,12 @@ async function begin(target: Target, options: TransactionOptions, signal: AbortS
   } finally {
     limit.dispose();
   }
-  const frame = new Frame(new Transaction(connection, settings, release, engine.timeoutMs));
+  const finish = (): void => {
+    engine.activity.transactions.delete(frame);
+    release();
+  };
+  const frame = new Frame(new Transaction(connection, settings, finish, engine.timeoutMs));
+  engine.activity.transactions.add(frame);
   if (held !== undefined) held.frame = frame;
   const stopped = signal?.aborted ? signal : held?.closing;
   if (!stopped?.aborted) return frame;

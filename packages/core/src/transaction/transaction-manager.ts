@@ -105,7 +105,9 @@ export class TransactionManager {
   async rollback(status: TransactionStatus): Promise<void> {
     const block = TransactionStatus.explicitBlock(status, "rollback");
     if (block.committed)
-      throw new IllegalTransactionStateError("this transaction was committed, so it cannot be rolled back");
+      throw new IllegalTransactionStateError(
+        "this transaction was committed, or is being, so it cannot be rolled back",
+      );
     await block.rollback();
   }
 

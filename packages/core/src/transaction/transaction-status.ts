@@ -1,6 +1,6 @@
 import { ConfigurationError, IllegalTransactionStateError } from "../errors/errors.ts";
 import type { Block } from "./block.ts";
-import { closedError } from "./frame.ts";
+import { closedError } from "./transaction.ts";
 
 /** A transactional block, as its code sees it. Disposing of one that `begin` gave rolls it back if it is unfinished. */
 export class TransactionStatus implements AsyncDisposable {

@@ -23,6 +23,11 @@ export class Transaction {
   /** It still has its connection. */
   open = true;
   savepoints = 0;
+  /** How many times its connection has been used, and how many of those read a stream. */
+  steps = 0;
+  fetches = 0;
+  /** A step is under way. */
+  busy = false;
   /** Streams that were closed under their readers, by the end of the frame in which they were opened. */
   readonly closedCursors = new WeakSet<AsyncIterator<unknown>>();
   readonly #release: () => void;
@@ -31,6 +36,7 @@ export class Transaction {
   #failure: unknown;
   /** A statement ended it, so its earlier work may be stored. */
   #escaped = false;
+  #ended: AbortController | undefined;
 
   constructor(connection: DriverConnection, options: BeginOptions, release: () => void, timeoutMs: number | undefined) {
     this.connection = connection;
@@ -38,6 +44,13 @@ export class Transaction {
     this.isolation = options.isolation;
     this.#release = release;
     this.#timeoutMs = timeoutMs;
+  }
+
+  /** Aborts when it ends, for work in it that is waiting on something other than the server. */
+  get ended(): AbortSignal {
+    this.#ended ??= new AbortController();
+    if (!this.open) this.#ended.abort(closedError());
+    return this.#ended.signal;
   }
 
   get healthy(): boolean {
@@ -58,7 +71,8 @@ export class Transaction {
   inspect(error: unknown): void {
     if (this.healthy) return;
     this.#failure = error;
-    this.#escaped ||= this.connection.transaction === "none" && !this.connection.broken;
+    const { transaction, broken } = this.connection;
+    this.#escaped ||= transaction === "unknown" || (transaction === "none" && !broken);
   }
 
   /** The error for work that cannot run, because it is not healthy. */
@@ -125,11 +139,12 @@ export class Transaction {
   #finish(): void {
     this.open = false;
     this.#release();
+    this.#ended?.abort(closedError());
   }
 }
 
 const ESCAPED =
-  "a statement ended the transaction by itself, as DDL or a procedure that commits can; what came before it may be stored, and cannot be rolled back";
+  "a statement ended the transaction by itself, or may have, as a procedure that commits can; what came before it may be stored, and cannot be rolled back";
 
 function commitOrDoubt(connection: DriverConnection): Promise<void> {
   return connection.commit().catch(doubt);
@@ -140,5 +155,11 @@ function doubt(cause: unknown): never {
   throw new CommitUnknownError(
     "the commit was sent, but no answer came: either all of the transaction is stored or none of it; check before running it again",
     { cause },
+  );
+}
+
+export function closedError(): TransactionClosedError {
+  return new TransactionClosedError(
+    "this work arrived after its transaction had ended, and was not run; await everything that a transaction starts, or give it REQUIRES_NEW or NOT_SUPPORTED",
   );
 }

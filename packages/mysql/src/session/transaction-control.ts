@@ -14,6 +14,10 @@ const AUTOCOMMIT = 2;
 const ROLLED_BACK = "the server rolled the whole transaction back when a statement in it failed";
 // MySQL has only the first, and MariaDB before 11.1 only the second.
 const SHOW_ISOLATION = "show session variables where variable_name in ('transaction_isolation', 'tx_isolation')";
+const SHOW_COMMITTERS =
+  "show session status where variable_name regexp " +
+  "'^Com_(commit|begin|alter_|create_|drop_|rename_|truncate|lock_tables|grant|revoke|flush|analyze|optimize|repair|check$)'" +
+  " and variable_name not like '%temporary%'";
 
 /** Begins and ends a session's transactions, and keeps track of those that the server ends unasked. */
 export class TransactionControl {
@@ -23,12 +27,14 @@ export class TransactionControl {
   /** `begin` opened the transaction, and no statement of the user's. */
   #managed = false;
   #rolledBack = false;
+  #unknown = false;
 
   constructor(link: Link) {
     this.#link = link;
   }
 
   get state(): TransactionState {
+    if (this.#unknown) return "unknown";
     if (this.#rolledBack) return "rolledBack";
     return this.#open ? "open" : "none";
   }
@@ -42,13 +48,16 @@ export class TransactionControl {
     this.#refuseIfRolledBack();
     if (this.#managed && facts.commits) throw implicitCommit();
     const marked = this.#managed && facts.opaque;
+    const committers = marked ? await this.#countCommitters() : undefined;
     if (marked) await this.#link.query("savepoint quern_mark");
     try {
       return await work();
     } catch (error) {
       await this.#refresh(facts);
       // What ends the transaction under a plain statement is a rollback. A procedure may have committed.
-      const undone = facts.reusable || error instanceof ConcurrencyError;
+      let undone = facts.reusable || error instanceof ConcurrencyError;
+      if (marked && undone && !this.#open) undone = committers === (await this.#countCommitters().catch(() => -1));
+      this.#unknown = marked && this.#link.broken;
       this.#rolledBack = this.#managed && !this.#open && undone;
       throw error;
     } finally {
@@ -114,6 +123,11 @@ export class TransactionControl {
     await ask()
       .catch(ask)
       .catch(() => this.#link.close());
+  }
+
+  /** How many statements that commit the session has run. A deadlock takes the mark with it, and only this tells. */
+  async #countCommitters(): Promise<number> {
+    return (await this.#link.rows(SHOW_COMMITTERS)).reduce((sum, [, count]) => sum + Number(count), 0);
   }
 
   /** If the mark is gone, the open transaction is not the one that `begin` opened, and nobody will commit it. */

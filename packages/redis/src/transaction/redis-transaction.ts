@@ -70,8 +70,22 @@ export class RedisTransaction {
       }
       return results;
     };
-    if (calls.every(({ spec }) => spec.known)) return proceed();
-    return this.#settings.serverCommands.check(calls, attempt).then(proceed);
+    const start = (): Result[] | Promise<Result[]> =>
+      calls.every(({ spec }) => spec.known)
+        ? proceed()
+        : this.#settings.serverCommands.check(calls, attempt).then(proceed);
+    return calls.length === 1 ? start() : this.#wholeOrNot(start);
+  }
+
+  /** A statement of several commands that fails leaves none of them for the commit. */
+  async #wholeOrNot(run: () => Result[] | Promise<Result[]>): Promise<Result[]> {
+    const { length } = this.#buffer.writes;
+    try {
+      return await run();
+    } catch (error) {
+      this.#buffer.truncate(length);
+      throw error;
+    }
   }
 
   async batch(
