@@ -22,6 +22,14 @@ export interface EntityRules {
   datePart(part: DatePart, timestamp: Phrase, offset: Phrase): Phrase;
   /** Whether `test` holds for a member of an array column. `alias` is free for use. */
   someMember(array: Phrase, type: ColumnType, alias: string, test: (member: Phrase) => Phrase): Phrase;
+  /** A value that reads as a string, such as an enum's, in a form that compares with any text. */
+  text(value: Phrase): Phrase;
+  /** Whether a value that reads as a string is text, and not a decimal, a date or the like. */
+  isText(value: Phrase): Phrase;
+  /** Binds a number, or a decimal's digits, so that it compares with any numeric column, even one that cannot hold it. */
+  number(value: number | bigint | string): Phrase;
+  /** The greatest multiple of `width` that is not above the value. */
+  roundDown(value: Phrase, width: number): Phrase;
   readonly insert: InsertRules;
   readonly schema: SchemaRules;
 }
@@ -40,6 +48,8 @@ export interface InsertRules {
   readonly ignoreDuplicates?: string;
   /** Follows an insert to make these assignments in the row that has the same key. Another duplicate must fail. */
   updateDuplicates(key: readonly string[], assignments: readonly string[]): string;
+  /** The `code` with which that other duplicate fails, where it is no `DuplicateKeyError` already. */
+  readonly otherDuplicateCode?: string;
   /** In such an assignment, the value that was to be inserted. */
   incoming(column: string): string;
   /** A query of a sequence's next values. Absent where there are no sequences. */

@@ -90,7 +90,11 @@ export interface FieldSpec extends ColumnOptions {
     readonly rename?: (column: string) => string;
   };
   readonly other?: { readonly prefix?: string };
-  readonly link?: LinkOptions & { readonly target: () => Class | readonly Class[] };
+  readonly link?: LinkOptions & {
+    readonly target: () => Class | readonly Class[];
+    /** An adapter knows that the target has the foreign key. */
+    readonly inverse?: boolean;
+  };
   readonly joinCondition?: string;
 }
 

@@ -112,12 +112,8 @@ class MetadataReader {
         `${relation.target.name}.${relation.propertyName}: neither side has a JoinColumn or a JoinTable`,
       );
     }
-    return {
-      target,
-      linkTable: theirs.linkTable,
-      linkField: theirs.foreignLinkField,
-      foreignLinkField: theirs.linkField,
-    };
+    const { linkTable, linkField, foreignLinkField } = theirs;
+    return { target, inverse: true, linkTable, linkField: foreignLinkField, foreignLinkField: linkField };
   }
 
   /** The columns of a relation, if this is the side that has them. */

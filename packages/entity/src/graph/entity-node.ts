@@ -2,7 +2,14 @@ import { type Class, instanceBuilder, type Row, TypeConversionError, toText } fr
 import { decoderOf } from "../model/column-values.ts";
 import type { EntityModel } from "../model/entity-model.ts";
 import type { Link } from "../model/link.ts";
-import type { ColumnProperty, ColumnRef, OtherProperty, Properties, Property } from "../model/property.ts";
+import {
+  type ColumnProperty,
+  type ColumnRef,
+  leavesOf,
+  type OtherProperty,
+  type Properties,
+  type Property,
+} from "../model/property.ts";
 import { otherReader } from "./other-reader.ts";
 import { type Locator, OTHERS_MARK, type Owners, type Reader, type ReaderMaker, ReadPlan } from "./read-plan.ts";
 import type { Selection } from "./selection.ts";
@@ -63,11 +70,13 @@ export class EntityNode {
     const nested: [string, ReaderMaker][] = [];
     const collections: number[] = [];
     const unread: string[] = [];
-    const { plain } = this.#plan.wanted;
+    const { plain, grouped } = this.#plan.wanted;
     for (const name of new Set([...selection.names, ...properties.keys()])) {
       const property = properties.get(name);
       if (property === undefined) continue;
-      const inside = selection.inside(property, this.#model);
+      // Without its key, a linked entity would be saved as a new one.
+      const needed = property.spec.primary && selection.linked && !plain && !grouped;
+      const inside = needed ? selection : selection.inside(property, this.#model);
       if (inside === undefined) {
         // A field's initial value must not pass for what is stored: saving it would overwrite that.
         if (property.initial !== undefined && !plain) unread.push(name);
@@ -105,8 +114,13 @@ export class EntityNode {
       const { cells } = this.#plan;
       const first = cells.length;
       const since = (): number[] => Array.from({ length: cells.length - first }, (_, at) => first + at);
-      if (property.kind === "embedded")
-        return orNull(this.#object(property.type, property.properties, selection), since());
+      if (property.kind === "embedded") {
+        const make = this.#object(property.type, property.properties, selection);
+        // Saving a null would clear all of it, so it must not stand for a part that was not read.
+        const whole =
+          selection.names.length === 0 && leavesOf(property.properties).every(({ kind }) => kind === "column");
+        return whole ? orNull(make, since()) : make;
+      }
 
       const locate = this.#locate;
       if (property.required && this.#model.links.includes(property))

@@ -36,10 +36,11 @@ export function readerByName(type: Class, columns: readonly Column[], encoder: V
       if (property.kind === "column" && index !== undefined) {
         assignments.push({ index, property: property.name, convert: decoderOf(property, columns[index], encoder) });
       } else if (property.kind === "embedded") {
-        const cells = leavesOf(property.properties).flatMap((leaf) => places.get(leaf as ColumnProperty) ?? []);
+        const leaves = leavesOf(property.properties);
+        const cells = leaves.flatMap((leaf) => places.get(leaf as ColumnProperty) ?? []);
         const read = objectReader(property.type, property.properties);
         const present: Read = (row) => (cells.some((cell) => row[cell] !== null) ? read(row) : null);
-        if (cells.length > 0) nested.push([property.name, present]);
+        if (cells.length > 0) nested.push([property.name, cells.length === leaves.length ? present : read]);
       } else if (property.kind === "other") nested.push([property.name, otherReader(model, property, columns)]);
       else if (property.kind === "link" && property.initial !== undefined)
         nested.push([property.name, () => undefined]);

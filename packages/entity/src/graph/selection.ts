@@ -26,6 +26,11 @@ export class Selection {
     this.#ancestors = ancestors;
   }
 
+  /** Whether a link leads here. */
+  get linked(): boolean {
+    return this.#ancestors.length > 0;
+  }
+
   /** The names that were selected, in the order given. */
   get names(): string[] {
     return [...(this.#selected?.keys() ?? [])];

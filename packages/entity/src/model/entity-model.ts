@@ -1,6 +1,6 @@
 import { type Class, describe, isClass, MapperError, snakeCase } from "@quern/core";
 import { classSpec } from "../annotations/declarations.ts";
-import type { ClassSpec } from "../annotations/options.ts";
+import type { ClassSpec, JoinOptions } from "../annotations/options.ts";
 import { baseOf, type Hierarchy, hierarchyOf } from "./hierarchy.ts";
 import type { Link } from "./link.ts";
 import {
@@ -81,11 +81,13 @@ export class EntityModel {
     this.type = type;
     this.#freedom = typeof from === "function" ? undefined : from;
     this.name = typeof from === "function" ? from.name : from.table.name;
-    this.spec = typeof from === "function" ? classSpec(from) : { table: from.table };
+
     this.hierarchy = type && hierarchyOf(type);
     const baseType = type && this.hierarchy && baseOf(type, this.hierarchy);
     const base = baseType && EntityModel.unchecked(baseType);
     this.base = base;
+    const own: ClassSpec = typeof from === "function" ? classSpec(from) : { table: from.table };
+    this.spec = { orderBy: base?.spec.orderBy, ...own, joins: [...(base?.spec.joins ?? []), ...(own.joins ?? [])] };
 
     const shared = base !== undefined && this.hierarchy?.discriminator !== undefined;
     const options = { ...(shared ? base.spec.table : undefined), ...this.spec.table };
@@ -124,6 +126,11 @@ export class EntityModel {
         .flatMap((type) => EntityModel.unchecked(type).family),
     ];
     return this.#family;
+  }
+
+  /** The `Join`s of its bases, its own and its subclasses'. */
+  get joins(): readonly JoinOptions[] {
+    return this.hierarchy ? [...new Set(this.family.flatMap(({ spec }) => spec.joins ?? []))] : (this.spec.joins ?? []);
   }
 
   /** The topmost base. */

@@ -1,5 +1,5 @@
 import { type Class, isClass, MapperError } from "@quern/core";
-import type { FieldSpec, LinkOptions } from "../annotations/options.ts";
+import type { FieldSpec } from "../annotations/options.ts";
 import { EntityModel } from "./entity-model.ts";
 import type { ColumnRef, Member } from "./property.ts";
 import { splitTableName, type TableName } from "./table.ts";
@@ -29,7 +29,7 @@ export class Link implements Member {
   declare readonly initial: unknown;
   /** The entity that declares it. */
   readonly owner: EntityModel;
-  readonly #options: LinkOptions & { readonly target: () => Class | readonly Class[] };
+  readonly #options: NonNullable<FieldSpec["link"]>;
   readonly #rename: (column: string) => string;
   readonly #stem: string;
   #end: { readonly model: EntityModel; readonly many: boolean } | undefined;
@@ -49,6 +49,16 @@ export class Link implements Member {
 
   get many(): boolean {
     return this.#resolveEnd().many;
+  }
+
+  /** Whether the foreign key is in its owner's table. */
+  get holdsKey(): boolean {
+    const { linkField, foreignLinkField, inverse } = this.#options;
+    if (this.many || inverse || this.spec.joinCondition !== undefined) return false;
+    if (foreignLinkField === undefined || linkField === undefined) return foreignLinkField === undefined;
+    const isKey = ({ keys }: EntityModel, names: unknown): boolean =>
+      String(keys.map(({ column }) => column)) === String(names);
+    return !isKey(this.owner, linkField) || isKey(this.target, foreignLinkField);
   }
 
   get required(): boolean {
@@ -78,7 +88,7 @@ export class Link implements Member {
       return { holder: "nobody", ownerColumns: many ? this.#referenced(owner) : [], targetColumns: [] };
     }
     if (linkTable !== undefined) return this.#throughTable(linkTable);
-    if (many || (foreignLinkField !== undefined && linkField === undefined)) {
+    if (!this.holdsKey) {
       // A collection that names one column means the foreign key, by either name.
       const ownerColumns = this.#referenced(owner, foreignLinkField && linkField);
       const names = this.#pointingTo(ownerColumns, foreignLinkField ?? linkField, owner.table.name);
@@ -125,7 +135,7 @@ export class Link implements Member {
 
 /** A collection's foreign key may be that of a link back, which a base class with its own table declares. */
 function foreignKeyIn(target: EntityModel, name: string): ColumnRef {
-  const inherited = target.base?.links.filter((link) => !link.many && link.spec.link?.foreignLinkField === undefined);
+  const inherited = target.base?.links.filter((link) => link.holdsKey);
   const held = inherited?.flatMap(({ join }) => join.ownerColumns).find(({ column }) => column === name);
   return held ?? target.columnRef(name);
 }

@@ -15,7 +15,7 @@ export class Fetch {
   constructor(state: QueryState, reading: Reading) {
     const own = typeof reading === "object" && reading.type === state.model.type;
     this.#reading = own ? "entities" : reading;
-    this.select = new Select(state, reading === "plain");
+    this.select = new Select(state, this.#reading !== "entities");
   }
 
   /** Whether it takes more than one statement. */

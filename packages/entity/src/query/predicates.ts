@@ -203,7 +203,7 @@ function operand(owner: Source, { spec, label, table }: ColumnProperty, value: B
   return template === undefined ? { value } : owner.declared(template, label, table, { value });
 }
 
-function isNull({ links, property }: PropertyPath, negated: boolean): Condition {
+export function isNull({ links, property }: PropertyPath, negated: boolean): Condition {
   return (source) =>
     source.predicate((existence) => [negated ? "not (" : "(", absence(source.reach(links, existence), property), ")"]);
 }

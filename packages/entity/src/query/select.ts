@@ -1,5 +1,6 @@
 import { IllegalTransactionStateError, type Phrase } from "@quern/core";
 import { ReadPlan } from "../graph/read-plan.ts";
+import { resolveColumn } from "../model/property-path.ts";
 import { Draft, type Supplied } from "../sql/draft.ts";
 import { FromClause } from "../sql/from-clause.ts";
 import { clause, joined, written } from "../sql/phrase.ts";
@@ -107,7 +108,7 @@ export class Select {
     const { fields = [] } = this.state;
     const added = fields.map(({ alias, term }) => [term(root), " as ", root.draft.quote(alias)]);
     if (this.plan !== undefined) return this.plan.list(root, added);
-    const named = this.#selected?.map((name) => root.reference(name)) ?? [`${root.alias()}.*`];
+    const named = this.#selected?.map((name) => root.at(resolveColumn(root.model, name))) ?? [`${root.alias()}.*`];
     return joined([...named, ...added]);
   }
 

@@ -1,4 +1,12 @@
-import { type BoundValue, LineOfWork, NO_ARGUMENTS, openBlock, type Result, RowStream } from "@quern/core";
+import {
+  type BoundValue,
+  currentBlock,
+  LineOfWork,
+  NO_ARGUMENTS,
+  openBlock,
+  type Result,
+  RowStream,
+} from "@quern/core";
 import { joined, toStatement } from "../sql/phrase.ts";
 import type { Source } from "../sql/source.ts";
 import { Fetch, type Reading } from "./fetch.ts";
@@ -36,13 +44,18 @@ async function* streamGraphs({ select }: Fetch, reading: Reading, caller: LineOf
   );
   // A generator runs in its reader's context, so each step goes back to the stream's own.
   const line = block === undefined ? caller : caller.run(() => LineOfWork.branch(block));
+  const home = line.innermost(executor.target)?.frame;
+  const within = <T>(step: () => T): T => {
+    // A reader inside a savepoint of that transaction has its turn already, and would wait for itself.
+    const readers = currentBlock(executor.target)?.frame;
+    return home !== undefined && readers?.closed === false && readers.isWithin(home) ? step() : line.run(step);
+  };
   let keys: RowStream<Result["rows"]> | undefined;
   try {
     const statement = toStatement(select.rows((root) => joined(root.keys)));
     const cursor = line.run(() => new RowStream(executor, statement, NO_ARGUMENTS, ({ rows }) => [rows]));
     keys = cursor;
-    // Inside the caller's transaction, a cursor knows by itself how to take turns with the reader's savepoints.
-    const next = (): Promise<IteratorResult<Result["rows"]>> => (block ? line.run(() => cursor.next()) : cursor.next());
+    const next = (): Promise<IteratorResult<Result["rows"]>> => within(() => cursor.next());
     for (let step = await next(); !step.done; step = await next()) {
       for (let at = 0; at < step.value.length; at += ROOTS_AT_A_TIME) {
         const some = step.value.slice(at, at + ROOTS_AT_A_TIME) as BoundValue[][];
@@ -50,10 +63,10 @@ async function* streamGraphs({ select }: Fetch, reading: Reading, caller: LineOf
         // The offset keeps the order of a paged query, which ends in the key.
         const paged = state.limit !== undefined || state.offset !== undefined;
         const batch = { ...state, guards: [...guards, among], limit: undefined, offset: paged ? 0 : undefined };
-        yield* await line.run(() => new Fetch(batch, reading).list());
+        yield* await within(() => new Fetch(batch, reading).list());
       }
     }
   } finally {
-    await line.run(async () => await keys?.return()).finally(() => block?.rollback());
+    await within(async () => await keys?.return()).finally(() => block?.rollback());
   }
 }

@@ -54,7 +54,7 @@ export class Source {
       own.add(draft.table(options.bare));
     }
     this.#discriminate(own);
-    for (const join of options.bare ? [] : (model.spec.joins ?? [])) {
+    for (const join of options.bare ? [] : model.joins) {
       const table = this.nameJoin(join, first);
       own.join(join.type ?? "left", table, this.declared(join.on, `the Join of ${model.name}`));
     }

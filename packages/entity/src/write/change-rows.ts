@@ -81,7 +81,7 @@ async function change(
     const where = clause("where", [...from.filters, ...conditions.map((condition) => condition(source))], " and ");
     return from.tables.length === 1 ? [start, where] : undefined;
   };
-  const direct = spread || model.spec.joins?.length ? undefined : statement(model.table, rows.conditions);
+  const direct = spread || model.joins.length > 0 ? undefined : statement(model.table, rows.conditions);
   if (direct !== undefined) return await backend.count(direct);
 
   // Databases disagree on joins in updates and deletes, so the rows are found and locked first.

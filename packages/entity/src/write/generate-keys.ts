@@ -58,12 +58,7 @@ export function writeKeysBack(
   const decode = decoderOf(property, column, backend.encoder);
   entities.forEach((entity, at) => {
     const key = keys[at];
-    if (key === undefined || key === null) {
-      throw new ParameterError(
-        `${property.label} has no value, and the database made none; set it, or give Id a keyType`,
-      );
-    }
-    journal.set(entity, property, decode === undefined ? key : decode(key));
+    if (key !== undefined && key !== null) journal.set(entity, property, decode === undefined ? key : decode(key));
   });
 }
 

@@ -1,4 +1,11 @@
-import { type BoundValue, DuplicateKeyError, MapperError, type Phrase, sizeOf } from "@quern/core";
+import {
+  type BoundValue,
+  type DataAccessError,
+  DuplicateKeyError,
+  MapperError,
+  type Phrase,
+  sizeOf,
+} from "@quern/core";
 import type { EntityModel } from "../model/entity-model.ts";
 import type { ColumnProperty, ColumnRef } from "../model/property.ts";
 import type { TableName } from "../model/table.ts";
@@ -79,6 +86,13 @@ export class TableInsert {
       total.count += result.count;
       total.keys.push(...(want === "all" ? result.rows.map(([key]) => key) : (result.keys ?? [])));
     } catch (error) {
+      const { code } = error as DataAccessError;
+      if (this.#strategy === "update" && code !== undefined && code === insert.otherDuplicateCode) {
+        throw new DuplicateKeyError(
+          `a ${this.#model.name} with another key already has one of this one's unique values`,
+          { cause: error, code },
+        );
+      }
       if (this.#strategy !== "ignore" || insert.ignoreDuplicates !== undefined || !(error instanceof DuplicateKeyError))
         throw error;
       if (rows.length > 1) for (const row of rows) await this.#send([row], places, generated, total);

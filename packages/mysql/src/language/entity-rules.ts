@@ -32,15 +32,25 @@ export const entityRules: EntityRules = {
     // As `exists`, MariaDB may turn this into a join and lose the reference to the outer row.
     return ["(select count(*) from ", members, " where ", test(`${alias}.v`), ") > 0"];
   },
+  text: (value) => value,
+  isText: (value) => ["charset(", value, ") <> 'binary'"],
+  number: (value) => (typeof value === "string" ? exactly({ value }) : { value }),
+  roundDown(value, width) {
+    // A quotient would be rounded, and may then land on the next multiple.
+    const step = exactly({ value: String(width) });
+    return ["(", exactly(value), " - mod(mod(", exactly(value), ", ", step, ") + ", step, ", ", step, "))"];
+  },
   // There is no `ignoreDuplicates`, because `insert ignore` also hides bad values and broken foreign keys.
   insert: {
     defaultValue: "default",
     defaultRow: " () values ()",
     updateDuplicates(key, assignments) {
-      // The clause also fires for any other unique index. A null key fails that, where it would overwrite another row.
+      // The clause also fires for any other unique index. The subquery then fails, before another row is overwritten.
       const same = key.map((column) => `${column} = values(${column})`).join(" and ");
-      return ` on duplicate key update ${key[0]} = if(${same}, ${key[0]}, null), ${assignments.join(", ")}`;
+      const guard = `${key[0]} = if(${same}, ${key[0]}, (select ${key[0]} union all select ${key[0]}))`;
+      return ` on duplicate key update ${guard}, ${assignments.join(", ")}`;
     },
+    otherDuplicateCode: "ER_SUBQUERY_NO_1_ROW",
     incoming: (column) => `values(${column})`,
     nextValues: (sequence, count) => [
       [`select nextval(${sequence}) from json_table(`, { value: JSON.stringify(Array(count).fill(0)) }],
@@ -57,6 +67,10 @@ export const entityRules: EntityRules = {
     ],
   },
 };
+
+function exactly(number: Phrase): Phrase {
+  return ["cast(", number, " as decimal(60, 25))"];
+}
 
 function typeName({ kind, size, scale }: ColumnType, indexed: boolean): string {
   if (kind === "decimal") return size === undefined ? "decimal(65, 30)" : `decimal(${size}, ${scale ?? 0})`;

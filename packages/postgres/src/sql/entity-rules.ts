@@ -28,6 +28,20 @@ export const entityRules: EntityRules = {
     const member = native || !element ? `${alias}.v` : `cast(${alias}.v as ${typeName(element)})`;
     return ["exists (select 1 from ", members, ` ${alias}(v) where `, test(member), ")"];
   },
+  text: (value) => ["cast(", value, " as text)"],
+  isText: (value) => ["(select typcategory in ('S', 'E') from pg_catalog.pg_type where oid = pg_typeof(", value, "))"],
+  number(value) {
+    // Compared with a numeric, an integer column would lose its index.
+    const whole = typeof value === "bigint" || Number.isSafeInteger(value);
+    return ["cast(", { value }, whole ? " as bigint)" : " as numeric)"];
+  },
+  roundDown(value, width) {
+    const [exact, step] = [value, { value: width }].map((term): Phrase => ["cast(", term, " as numeric)"]) as [
+      Phrase,
+      Phrase,
+    ];
+    return ["(", exact, " - mod(mod(", exact, ", ", step, ") + ", step, ", ", step, "))"];
+  },
   insert: {
     defaultValue: "default",
     defaultRow: " default values",

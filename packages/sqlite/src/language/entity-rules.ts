@@ -36,6 +36,18 @@ export const entityRules: EntityRules = {
     ["exists (select 1 from json_each(", array, `) ${alias}`],
     [" where ", test(`${alias}.value`), ")"],
   ],
+  text: (value) => value,
+  // Dates are stored as text, and only their form tells them apart.
+  isText: (value) => ["(typeof(", value, ") = 'text' and date(", value, ") is not substr(", value, ", 1, 10))"],
+  number: (value) => (typeof value === "string" ? ["cast(", { value }, " as numeric)"] : { value }),
+  roundDown(value, width) {
+    const step = { value: width };
+    // In floats, 0.3 / 0.1 falls just short of 3.
+    const real: Phrase = ["round(floor(round(", value, " * 1.0 / ", step, ", 10)) * ", step, ", 10)"];
+    if (!Number.isInteger(width)) return real;
+    const whole: Phrase = [value, " - (", value, " % ", step, " + ", step, ") % ", step];
+    return ["(case typeof(", value, ") when 'integer' then ", whole, " else ", real, " end)"];
+  },
   insert: {
     defaultRow: " default values",
     returning: (column) => ` returning ${column}`,
