@@ -20,8 +20,8 @@ const entities = [
   },
 ].map((options) => new EntitySchema(options));
 
-export async function open(url, { strategy }) {
+export async function open(url) {
   const source = await new DataSource({ type: "postgres", url, entities, poolSize: POOL_SIZE }).initialize();
   const artists = source.getRepository("artist");
-  return { readGraph: () => artists.find({ relations: { albums: { tracks: true } }, relationLoadStrategy: strategy }) };
+  return { readGraph: () => artists.find({ relations: { albums: { tracks: true } } }) };
 }

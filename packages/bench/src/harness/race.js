@@ -13,7 +13,7 @@ import { median } from "./median.js";
 
 const ROUNDS_FOR_ALL = 5;
 /** V8 has optimised a path after some thousands of calls. A contender that is slow to make them stops at the time. */
-const WARM_UP = { calls: 10_000, units: 100_000, ms: 1200 };
+const WARM_UP = { calls: 10_000, units: 300_000, ms: 2000 };
 /** A peer below this share of the fastest one's throughput sits out the later rounds. */
 const IN_THE_RUNNING = 0.8;
 

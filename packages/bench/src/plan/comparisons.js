@@ -50,12 +50,7 @@ const LINES = {
     ["batch", ["pg multi-row", "postgres.js multi-row"], undefined, against("one multi-row insert")],
     ["bulk", POSTGRES, 2],
     ["bulk", ["postgres.js COPY"], undefined, against("hand-written COPY")],
-    [
-      "graph",
-      ["Drizzle prepared on pg", "Drizzle prepared on postgres.js", "TypeORM joined", "TypeORM by query"],
-      1,
-      fluent(),
-    ],
+    ["graph", ["Drizzle prepared on pg", "Drizzle prepared on postgres.js", "TypeORM"], 1, fluent()],
   ],
   mysql: [
     ["point", MYSQL, 1],
