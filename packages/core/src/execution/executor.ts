@@ -34,8 +34,11 @@ export class Executor {
     this.#admitted = admitted;
   }
 
-  /** Binds and runs one statement, and reads its result. Every simple method of a template is one call of this. */
-  async perform<T>(
+  /**
+   * Binds and runs one statement, and reads its result. Every simple method of a template is one call of this, so it
+   * makes one promise where an async function would make two. It never throws.
+   */
+  perform<T>(
     statement: Statement | Command,
     args: unknown,
     want: RunOptions["want"],
@@ -45,6 +48,22 @@ export class Executor {
     const { engine } = this;
     let command: Command | undefined;
     let limit: Deadline | undefined;
+    const leave = <V>(outcome: V): V => {
+      limit?.dispose();
+      engine.activity.leave();
+      return outcome;
+    };
+    const fail = (error: unknown): never => {
+      throw this.annotate(leave(error), command ?? statement);
+    };
+    const finish = (result: Result): T | PromiseLike<T> => {
+      try {
+        return leave(read(result));
+      } catch (error) {
+        return fail(error);
+      }
+    };
+
     engine.activity.enter();
     try {
       if (isCommand(statement)) command = statement;
@@ -55,26 +74,23 @@ export class Executor {
           command = bind(engine.compiler.withLexicon(connection.lexicon));
           return this.runOn(connection, place, command, want, keyColumn);
         };
-        return read(await this.withConnection(job)) as T;
+        return this.withConnection(job).then(finish, fail);
       } else command = engine.compiler.bind(statement, args, this.settings.allowEmptyWhere);
 
       const place = this.place();
       const bound = command;
       if (this.needsReadOnlyBlock(place, bound)) {
-        return await this.readOnly((executor) => executor.perform(bound, undefined, want, read, keyColumn));
+        return this.readOnly((executor) => executor.perform(bound, undefined, want, read, keyColumn)).then(leave, fail);
       }
       limit = this.deadline(place, bound);
       const { signal } = limit;
       const options = { want, keyColumn, suspended: place.suspended };
-      const result = await (engine.events.wanted
+      const sent = engine.events.wanted
         ? engine.events.observe(bound, () => this.#send(place, bound, options, signal), rowCount)
-        : this.#send(place, bound, options, signal));
-      return read(result) as T;
+        : this.#send(place, bound, options, signal);
+      return sent.then(finish, fail);
     } catch (error) {
-      throw this.annotate(error, command ?? statement);
-    } finally {
-      limit?.dispose();
-      engine.activity.leave();
+      return new Promise(() => fail(error));
     }
   }
 

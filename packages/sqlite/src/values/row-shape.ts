@@ -5,9 +5,10 @@ import { decimalText } from "./decimal-text.ts";
 type Reader = (stored: unknown) => unknown;
 
 const DECIMAL = /^(?:decimal|numeric)\s*(\(\s*\d+\s*(?:,\s*(\d{1,3})\s*)?\))?/i;
-/** The form that Quern writes, on a day that every month has: the engine's faster parser reads it right. */
+/** The form that Quern writes, on a day that every month has: its digits need no further check. */
 const SURE_TIMESTAMP =
   /^[12]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8]) (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?$/;
+const ZERO = 48;
 const JSON_TYPE = /^jsonb?\b/i;
 
 /** Reads rows by their columns' declared types. Any column can hold anything: what does not fit comes as stored. */
@@ -65,7 +66,10 @@ function readBoolean(stored: unknown): unknown {
 
 function readTimestamp(stored: unknown): unknown {
   if (typeof stored !== "string") return readPlain(stored);
-  return SURE_TIMESTAMP.test(stored) ? new Date(`${stored}Z`) : (parseTimestamp(stored) ?? stored);
+  if (!SURE_TIMESTAMP.test(stored)) return parseTimestamp(stored) ?? stored;
+  const two = (at: number): number => (stored.charCodeAt(at) - ZERO) * 10 + stored.charCodeAt(at + 1) - ZERO;
+  const ms = stored.length > 19 ? two(20) * 10 + stored.charCodeAt(22) - ZERO : 0;
+  return new Date(Date.UTC(two(0) * 100 + two(2), two(5) - 1, two(8), two(11), two(14), two(17), ms));
 }
 
 function readDate(stored: unknown): unknown {
