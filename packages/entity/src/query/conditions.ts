@@ -6,7 +6,6 @@ import { allOf, Junction } from "./junction.ts";
 import type { Operand, Part, Path, Sample } from "./paths.ts";
 import { type Condition, escapeLike, Predicates } from "./predicates.ts";
 
-/** @internal */
 export interface ConditionState {
   readonly backend: Backend;
   readonly model: EntityModel;

@@ -1,0 +1,71 @@
+import { ParameterError } from "@quern/core";
+import { type EntityModel, leavesOf, type Property, type PropertyPath, resolvePath } from "@quern/entity";
+import { quoted, refuse } from "../request/untrusted.ts";
+
+/** Which of an entity's paths a request may name. */
+export class FieldAccess {
+  readonly #model: EntityModel;
+  /** The columns that `fields` allows. Absent if it was not called. */
+  readonly #listed: ReadonlySet<string> | undefined;
+
+  constructor(model: EntityModel, listed?: readonly string[]) {
+    this.#model = model;
+    if (listed === undefined) return;
+    const paths = listed.map((text) => resolvePath(model, text, true));
+    const loose = paths.find((path) => this.#isLoose(path));
+    if (loose !== undefined) throw new ParameterError(`${loose.property.label} is inside Other(); map it with a field`);
+    this.#listed = new Set(paths.flatMap(columnsOf));
+  }
+
+  /** What is read when the request selects nothing. `undefined` leaves that to the entity. */
+  get readByDefault(): string[] | undefined {
+    return this.#listed && [...this.#listed];
+  }
+
+  /** A hidden field gets the error of one that does not exist, and no names are suggested. */
+  resolve(text: string): PropertyPath {
+    const unknown = (): never => refuse(`unknown field ${quoted(text)}`);
+    let path: PropertyPath;
+    try {
+      path = resolvePath(this.#model, text, true);
+    } catch (error) {
+      if (error instanceof ParameterError) unknown();
+      throw error;
+    }
+    const allowed = this.#listed ? this.readFor(path).length > 0 : !this.#isLoose(path) && !this.#turnsBack(path);
+    return allowed ? path : unknown();
+  }
+
+  /** The columns that selecting a path reads. */
+  readFor(path: PropertyPath): string[] {
+    return this.readByDefault?.filter((text) => `${text}.`.startsWith(`${path.text}.`)) ?? columnsOf(path);
+  }
+
+  /** Inside `Other`, any name would be taken for a column's. */
+  #isLoose({ text }: PropertyPath): boolean {
+    const end = text.lastIndexOf(".");
+    return end !== -1 && resolvePath(this.#model, text.slice(0, end), true).property.kind === "other";
+  }
+
+  /** A path such as `department.employees` would show the rows that `where` hides, and can multiply without end. */
+  #turnsBack({ links, property }: PropertyPath): boolean {
+    const passed = [this.#model.root];
+    return (property.kind === "link" ? [...links, property] : links).some(({ many, target }) => {
+      const known = passed.includes(target.root);
+      passed.push(target.root);
+      return many && known;
+    });
+  }
+}
+
+/** A link or an embedded object stands for the columns in it, but not for its own links. */
+function columnsOf({ text, property }: PropertyPath): string[] {
+  const inside = (leaves: readonly Property[], depth: number): string[] =>
+    leaves.flatMap(({ kind, path }) => (kind === "link" ? [] : [text, ...path.slice(depth)].join(".")));
+  if (property.kind === "embedded") return inside(leavesOf(property.properties), property.path.length);
+  if (property.kind !== "link") return [text];
+  return inside(
+    property.target.family.flatMap(({ properties }) => leavesOf(properties)),
+    0,
+  );
+}
