@@ -1,4 +1,4 @@
-import { BoundedCache, type Column, type Phrase, type Result, type ValueEncoder } from "@quern/core";
+import { BoundedCache, type Column, type Phrase, type Result, type SqlRules, type ValueEncoder } from "@quern/core";
 import type { EntityModel } from "../model/entity-model.ts";
 import type { Link } from "../model/link.ts";
 import type { ColumnProperty } from "../model/property.ts";
@@ -65,6 +65,9 @@ export class ReadPlan {
   readonly others: ((root: Source) => string)[] = [];
   readonly wanted: Wanted;
   readonly #makeReader: ReaderMaker;
+  /** The select list is bare columns of one table, so its text can be kept. */
+  readonly #fixed: boolean;
+  #written: { readonly sql: SqlRules; readonly alias: string; readonly text: string } | undefined;
   readonly #readers = new WeakMap<ValueEncoder, { columns: readonly Column[]; read: Reader }>();
 
   static of(model: EntityModel, wanted: Wanted): ReadPlan {
@@ -82,6 +85,8 @@ export class ReadPlan {
   constructor(model: EntityModel, selection: Selection, wanted: Wanted) {
     this.wanted = wanted;
     this.#makeReader = new EntityNode(this, model, (root) => root, []).maker(selection);
+    const oneTable = model.hierarchy === undefined && model.spec.groupBy === undefined && this.others.length === 0;
+    this.#fixed = oneTable && this.cells.length > 0 && this.cells.every(({ natural }) => natural);
   }
 
   /** Gives the cell's place. */
@@ -102,6 +107,15 @@ export class ReadPlan {
 
   /** The select list. `extras` come right after the cells. */
   list(root: Source, extras: readonly Phrase[]): Phrase {
+    if (!this.#fixed || extras.length > 0) return this.#write(root, extras);
+    const [sql, alias] = [root.draft.backend.sql, root.alias()];
+    if (this.#written?.sql !== sql || this.#written.alias !== alias) {
+      this.#written = { sql, alias, text: this.cells.map(({ write }) => write(root)).join(", ") };
+    }
+    return this.#written.text;
+  }
+
+  #write(root: Source, extras: readonly Phrase[]): Phrase {
     const items = this.cells.map(({ write, label, natural }) =>
       natural ? write(root) : [write(root), " as ", root.draft.quote(label)],
     );

@@ -24,11 +24,11 @@ export class Fetch {
   }
 
   list(): Promise<unknown[]> {
-    return this.#run((entities) => entities, false);
+    return this.#run(same, same);
   }
 
   one(): Promise<unknown> {
-    return this.#run((entities) => entities[0] ?? null, true);
+    return this.#run((entities) => entities[0] ?? null, atMostOne);
   }
 
   /** Reads the rows of the root's select, when there are no collections. */
@@ -44,20 +44,20 @@ export class Fetch {
     return this.#withFields(plan, plan.read(result, state.backend.encoder).entities, result);
   }
 
-  async #run<T>(finish: (entities: unknown[]) => T, single: boolean): Promise<T> {
+  #run<T>(finish: (entities: unknown[]) => T, check: (result: Result) => Result): Promise<T> {
     const { select } = this;
     const { backend, supplied, lock } = select.state;
     select.checkLock();
-    const checked = (result: Result): Result => {
-      if (!single || result.rows.length <= 1) return result;
-      throw new IncorrectResultSizeError(`expected at most one row, but the result has ${result.rows.length}`);
-    };
-    if (!this.hasCollections)
-      return finish(await backend.run(select.rows(), "rows", (result) => this.read(checked(result))));
-    const plan = select.plan as ReadPlan;
     const roots = select.rows();
-    return await backend.snapshot(async (inside) => {
-      const result = await inside.run(roots, "rows", checked);
+    if (!this.hasCollections) {
+      return backend.run(roots, "rows", (result) => {
+        const read = this.read(check(result));
+        return read instanceof Promise ? read.then(finish) : finish(read);
+      });
+    }
+    const plan = select.plan as ReadPlan;
+    return backend.snapshot(async (inside) => {
+      const result = await inside.run(roots, "rows", check);
       return finish(this.#withFields(plan, await loadGraph({ backend: inside, supplied, lock }, plan, result), result));
     });
   }
@@ -91,4 +91,13 @@ export class Fetch {
     );
     return { columns, rows, count: 0 };
   }
+}
+
+function same<T>(value: T): T {
+  return value;
+}
+
+function atMostOne(result: Result): Result {
+  if (result.rows.length <= 1) return result;
+  throw new IncorrectResultSizeError(`expected at most one row, but the result has ${result.rows.length}`);
 }

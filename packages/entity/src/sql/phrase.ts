@@ -15,7 +15,10 @@ export function bound(value: BoundValue): Phrase {
 
 export function joined(items: readonly Phrase[], separator = ", "): Phrase {
   const phrase: Phrase[] = [];
-  for (const item of items) phrase.push(phrase.length === 0 ? "" : separator, item);
+  for (const item of items) {
+    if (phrase.length > 0) phrase.push(separator);
+    phrase.push(item);
+  }
   return phrase;
 }
 

@@ -4,7 +4,6 @@ import type { Condition } from "../query/predicates.ts";
 import { type Supplied, withSchema } from "../sql/draft.ts";
 import { type Assignment, deleteRows, type Rows } from "./change-rows.ts";
 
-/** @internal */
 export interface ChangeState extends ConditionState {
   readonly supplied: Supplied;
   readonly allowEmptyWhere?: boolean;
