@@ -14,6 +14,7 @@ export { ABSENT, argumentIndex, member } from "./expression/member.ts";
 export { describe } from "./expression/operators.ts";
 export { Scope } from "./expression/scope.ts";
 export { sizeOf } from "./jdbc/bulk-insert.ts";
+export { argumentsAt } from "./jdbc/call-arguments.ts";
 export { extract } from "./jdbc/extract.ts";
 export { callProcedure, executeAll } from "./jdbc/multiple-results.ts";
 export { checkPage, pageResult } from "./jdbc/page.ts";
