@@ -6,7 +6,7 @@ import { quoted, refuse } from "../request/untrusted.ts";
 export class FieldAccess {
   readonly #model: EntityModel;
   /** The columns that `fields` allows. Absent if it was not called. */
-  readonly #listed: ReadonlySet<string> | undefined;
+  readonly #listed: readonly string[] | undefined;
 
   constructor(model: EntityModel, listed?: readonly string[]) {
     this.#model = model;
@@ -14,12 +14,14 @@ export class FieldAccess {
     const paths = listed.map((text) => resolvePath(model, text, true));
     const loose = paths.find((path) => this.#isLoose(path));
     if (loose !== undefined) throw new ParameterError(`${loose.property.label} is inside Other(); map it with a field`);
-    this.#listed = new Set(paths.flatMap(columnsOf));
+    this.#listed = paths.flatMap(columnsOf);
   }
 
-  /** What is read when the request selects nothing. `undefined` leaves that to the entity. */
-  get readByDefault(): string[] | undefined {
-    return this.#listed && [...this.#listed];
+  /** What to read for the paths that a request selects, if it does. `undefined` leaves that to the entity. */
+  selection(paths: readonly PropertyPath[] | undefined): string[] | undefined {
+    const wanted = paths?.flatMap((path) => this.columnsFor(path)) ?? this.#listed;
+    const columns = new Set(wanted);
+    return wanted && [...new Set([...columns].map((text) => this.#widened(text, columns)))];
   }
 
   /** A hidden field gets the error of one that does not exist, and no names are suggested. */
@@ -32,19 +34,33 @@ export class FieldAccess {
       if (error instanceof ParameterError) unknown();
       throw error;
     }
-    const allowed = this.#listed ? this.readFor(path).length > 0 : !this.#isLoose(path) && !this.#turnsBack(path);
+    const allowed = this.#listed ? this.columnsFor(path).length > 0 : !this.#isLoose(path) && !this.#turnsBack(path);
     return allowed ? path : unknown();
   }
 
   /** The columns that selecting a path reads. */
-  readFor(path: PropertyPath): string[] {
-    return this.readByDefault?.filter((text) => `${text}.`.startsWith(`${path.text}.`)) ?? columnsOf(path);
+  columnsFor(path: PropertyPath): string[] {
+    return this.#listed?.filter((text) => `${text}.`.startsWith(`${path.text}.`)) ?? columnsOf(path);
+  }
+
+  /** An embedded object can be `null` only if it is selected as a whole. */
+  #widened(text: string, columns: ReadonlySet<string>): string {
+    const holder = this.#holderOf(text);
+    if (holder?.property.kind !== "embedded") return text;
+    const linkless = leavesOf(holder.property.properties).every(({ kind }) => kind !== "link");
+    return linkless && columnsOf(holder).every((column) => columns.has(column))
+      ? this.#widened(holder.text, columns)
+      : text;
+  }
+
+  #holderOf(text: string): PropertyPath | undefined {
+    const end = text.lastIndexOf(".");
+    return end === -1 ? undefined : resolvePath(this.#model, text.slice(0, end), true);
   }
 
   /** Inside `Other`, any name would be taken for a column's. */
   #isLoose({ text }: PropertyPath): boolean {
-    const end = text.lastIndexOf(".");
-    return end !== -1 && resolvePath(this.#model, text.slice(0, end), true).property.kind === "other";
+    return this.#holderOf(text)?.property.kind === "other";
   }
 
   /** A path such as `department.employees` would show the rows that `where` hides, and can multiply without end. */

@@ -34,10 +34,14 @@ export class RequestFields {
     return await this.#typed(path as PropertyPath<ColumnProperty>);
   }
 
+  /** The columns inside an embedded object that the request may see. */
+  columnsIn(path: PropertyPath): string[] {
+    return this.#access.columnsFor(path);
+  }
+
   /** The paths to read. */
   selection(names: readonly string[] | undefined): string[] | undefined {
-    if (names === undefined) return this.#access.readByDefault;
-    return [...new Set(names.flatMap((name) => this.#access.readFor(this.path(name))))];
+    return this.#access.selection(names?.map((name) => this.path(name)));
   }
 
   /** What keeps pages apart where the entity has no key: all of its own columns that can be sorted. */

@@ -68,7 +68,14 @@ export class FilterWriter {
     const path = this.#fields.path(name);
     const { links, property } = path;
     if (property.kind === "other") refuse(`the field ${quoted(name)} cannot be filtered`);
-    if (property.kind !== "column") return isNull(path, false);
+    if (property.kind === "link") return isNull(path, false);
+    if (property.kind === "embedded") {
+      // Its hidden columns must not show in the answer.
+      return combined(
+        "and",
+        this.#fields.columnsIn(path).map((column) => this.#isNull(column)),
+      );
+    }
     return (root) =>
       root.predicate((existence) => [root.reach(links, existence).value(property, "selectTemplate"), " is null"]);
   }
@@ -113,6 +120,7 @@ export class FilterWriter {
 }
 
 function combined(kind: "and" | "or", parts: readonly Condition[]): Condition {
+  if (parts.length === 0) return () => (kind === "and" ? "1 = 1" : "1 = 0");
   return (root) => [
     "(",
     joined(
