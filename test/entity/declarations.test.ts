@@ -90,4 +90,6 @@ test("an accessor is mapped in place of its backing field", () => {
     }
   }
   expect(lambda.query(Guarded).toSql()).toBe('select q0."name" from "guarded" q0');
+  const sample = Object.assign(new Guarded(), { name: " Ann " });
+  expect(lambda.query(Guarded).eqBySample(sample).toStatement().values).toEqual(["Ann"]);
 });

@@ -10,6 +10,7 @@ import {
   Link,
   OrderBy,
   ParameterError,
+  sql,
   Table,
   UnsupportedOperationError,
   With,
@@ -126,6 +127,7 @@ describe.each(sqlBackends)("linked queries on %s", (backend) => {
   });
 
   test("select reaches through links and collections, whose entities keep their keys", async () => {
+    await expect(books().select("tags.label").queryForList(String)).rejects.toThrow("Book.tags is a collection");
     expect(await books().select("tags.label").findById(3)).toEqual({ tags: [{ id: 1, label: "old" }] });
     expect(await books().select("author.name", "tags.label").eq("id", 3).queryForMap()).toStrictEqual({
       author: { name: "Bo" },
@@ -290,6 +292,12 @@ describe.each(sqlBackends)("linked queries on %s", (backend) => {
     for await (const _ of authors().limit(1).queryForStream())
       await db.lambda.insert(Genre).applyMap({ id: 3 }).executeSumResult();
     expect(await db.other.executeUpdate("delete from genre where id = 3")).toBe(1);
+  });
+
+  test("a write's condition means the same as a query's, when a subquery reads the same table", async () => {
+    const mentors = "exists (select 1 from author where mentor_id = {id})";
+    expect(await authors().where(mentors).listIds()).toEqual([1, 2]);
+    expect(await db.lambda.update(Author).where(mentors).updateTo("name", sql`{name}`).doUpdate()).toBe(2);
   });
 
   test("an update and a delete take paths in their conditions", async () => {

@@ -114,6 +114,7 @@ describe.each(sqlBackends)("queries on %s", (backend) => {
   test("a sample matches what it sets, null included", async () => {
     expect(await ids(people().eqBySample({ group: "a", age: undefined }))).toEqual([1, 2]);
     expect(await ids(people().eqBySample({ age: null }))).toEqual([3]);
+    expect(await ids(people().eqBySample(new Map([["age", 20]]) as never))).toEqual([2]);
     expect(() => people().eqBySample({ grup: "a" } as never)).toThrow('did you mean "group"?');
   });
 
@@ -145,6 +146,7 @@ describe.each(sqlBackends)("queries on %s", (backend) => {
       () => people().orderBy("id; drop" as never),
       () => people().like("fullName", "a\\"),
       () => people().limit(-1),
+      () => people().where("id = ?", ...([1, 2] as unknown as [number])),
       () => people().schema("a.b"),
     ]) {
       expect(build, String(build)).toThrow(ParameterError);

@@ -122,6 +122,11 @@ describe.each(sqlBackends)("writes on %s", (backend) => {
     expect(await db.lambda.query(Member).findById(1)).toEqual({ id: 1, email: "a", role: null, points: 7 });
     expect(() => one.updateTo("role", undefined as never)).toThrow(ParameterError);
     expect(() => one.updateBySample({ rol: "x" } as never)).toThrow('did you mean "role"?');
+    await expect(
+      insert()
+        .applyEntity({ email: "c", rol: "x" } as never)
+        .executeSumResult(),
+    ).rejects.toThrow('did you mean "role"?');
     await expect(one.doUpdate()).rejects.toThrow(/sets nothing/);
   });
 

@@ -52,8 +52,12 @@ export function declarationsFor(type: Class): Declarations {
   if (declarations.sealed) {
     throw new MapperError(`${type.name} is in use already, so it takes no more annotations; declare them first`);
   }
-  if (!(READS_ROWS in type)) Object.defineProperty(type, READS_ROWS, { value: readsRows });
+  addReader(type);
   return declarations;
+}
+
+function addReader(type: Class): void {
+  if (!(READS_ROWS in type)) Object.defineProperty(type, READS_ROWS, { value: readsRows });
 }
 
 function readsRows(this: Class, columns: readonly Column[], encoder: ValueEncoder): unknown {
@@ -67,6 +71,8 @@ function reportOnce(declaration: FieldDeclaration): (this: unknown) => void {
     const type = (this as object).constructor as Class;
     if (type === last) return;
     last = type;
-    if (!Declarations.of(type).fields.includes(declaration)) declarationsFor(type).fields.push(declaration);
+    const { fields } = Declarations.of(type);
+    if (!fields.includes(declaration)) fields.push(declaration);
+    addReader(type);
   };
 }

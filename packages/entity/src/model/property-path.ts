@@ -25,7 +25,7 @@ export function resolvePath(model: EntityModel, text: string, subclasses = false
       links.push(property);
       property = propertyIn(property.target, name, subclasses);
     } else if (property.kind === "embedded") {
-      property = property.properties.get(name) ?? refuse(label, name, property.properties.keys());
+      property = property.properties.get(name) ?? unknownProperty(label, name, property.properties.keys());
     } else if (property.kind === "other") {
       property = looseColumn(property.table, `${label}.${name}`, [...property.path, name], property.prefix + name);
     } else throw new ParameterError(`${label} is one column, so a path cannot go on to "${name}"`);
@@ -43,10 +43,10 @@ export function resolveColumn(model: EntityModel, text: string): PropertyPath<Co
 function propertyIn(model: EntityModel, name: string, subclasses: boolean): Property {
   const own = model.property(name);
   const found = own ?? (subclasses ? model.family.find((sub) => sub.properties.has(name))?.property(name) : undefined);
-  return found ?? refuse(model.name, name, model.properties.keys());
+  return found ?? unknownProperty(model.name, name, model.properties.keys());
 }
 
-function refuse(owner: string, name: string, known: Iterable<string>): never {
+export function unknownProperty(owner: string, name: string, known: Iterable<string>): never {
   const names = [...known];
   const hint = suggestion(name, names) || `; it has: ${names.join(", ")}`;
   throw new ParameterError(`${owner} has no mapped property "${name.slice(0, 100)}"${hint}`);

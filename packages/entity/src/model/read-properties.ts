@@ -8,7 +8,7 @@ import {
   snakeCase,
   suggestion,
 } from "@quern/core";
-import { Declarations, fieldSpecs } from "../annotations/declarations.ts";
+import { Declarations, fieldSpecs, lineage } from "../annotations/declarations.ts";
 import type { FieldSpec, TableOptions } from "../annotations/options.ts";
 import { columnTypeOf, valueTypeOf } from "./column-type.ts";
 import type { EntityModel } from "./entity-model.ts";
@@ -105,7 +105,7 @@ function fieldsOf(type: Class, autoMapping: boolean): { name: string; spec: Fiel
         : `${type.name} has autoMapping: false and no annotated field`,
     );
   }
-  Declarations.of(type).sealed = true;
+  for (const ancestor of lineage(type)) Declarations.of(ancestor).sealed = true;
   return [...names].map((name) => ({
     name,
     spec: declared.get(name)?.spec ?? { transient: !autoMapping || !visible.includes(name) },

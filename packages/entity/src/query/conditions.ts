@@ -1,4 +1,4 @@
-import { type Arguments, checkOptionNames, describe, NO_ARGUMENTS, ParameterError, type Statement } from "@quern/core";
+import { type Arguments, argumentsAt, checkOptionNames, describe, ParameterError, type Statement } from "@quern/core";
 import type { EntityModel } from "../model/entity-model.ts";
 import type { Backend } from "../sql/backend.ts";
 import { bindCondition, resolveFragment } from "../sql/fragment.ts";
@@ -119,11 +119,7 @@ export class Conditions<T> {
 
   /** SQL with arguments, as a `JdbcTemplate` takes them. `{path}` in it is that property's column. */
   where(sql: Statement, ...args: [args?: Arguments]): this {
-    const fragment = bindCondition(
-      this.state.backend.executor.engine.compiler,
-      sql,
-      args.length > 0 ? args[0] : NO_ARGUMENTS,
-    );
+    const fragment = bindCondition(this.state.backend.executor.engine.compiler, sql, argumentsAt(args, 0));
     if (fragment.length === 0 && typeof sql === "string" && sql.includes("@{")) return this.matching(undefined);
     if (fragment.length === 0) throw new ParameterError("the condition is empty");
     return this.matching((source) =>

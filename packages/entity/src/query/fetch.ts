@@ -1,4 +1,4 @@
-import { type Column, IncorrectResultSizeError, READS_ROWS, type Result, type Row } from "@quern/core";
+import { type Column, IncorrectResultSizeError, ParameterError, READS_ROWS, type Result, type Row } from "@quern/core";
 import { loadGraph } from "../graph/load-collections.ts";
 import type { ReadPlan } from "../graph/read-plan.ts";
 import { decoderOf } from "../model/column-values.ts";
@@ -16,6 +16,12 @@ export class Fetch {
     const own = typeof reading === "object" && reading.type === state.model.type;
     this.#reading = own ? "entities" : reading;
     this.select = new Select(state, this.#reading !== "entities");
+    const collection = state.selected && this.select.plan?.collections[0];
+    if (collection && typeof this.#reading === "object") {
+      throw new ParameterError(
+        `${collection.link.label} is a collection, which a row cannot hold; leave the type out, or query ${collection.link.target.name}`,
+      );
+    }
   }
 
   /** Whether it takes more than one statement. */

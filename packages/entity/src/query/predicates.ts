@@ -1,8 +1,16 @@
-import { type BoundValue, describe, givesNames, ParameterError, type Phrase, type ValueEncoder } from "@quern/core";
+import {
+  type BoundValue,
+  describe,
+  givesNames,
+  ParameterError,
+  type Phrase,
+  type Row,
+  type ValueEncoder,
+} from "@quern/core";
 import { convertsItself, encodeValue } from "../model/column-values.ts";
 import type { EntityModel } from "../model/entity-model.ts";
 import type { Link } from "../model/link.ts";
-import { type ColumnProperty, leavesOf, type Property, valueIn } from "../model/property.ts";
+import { type ColumnProperty, leavesOf, type Properties, type Property, valueIn } from "../model/property.ts";
 import { type PropertyPath, resolveColumn, resolvePath } from "../model/property-path.ts";
 import { bound, equal, joined } from "../sql/phrase.ts";
 import type { Source } from "../sql/source.ts";
@@ -119,10 +127,13 @@ export class Predicates {
   }
 
   /** One condition for each property that the sample sets. Collections are passed over. */
-  sample(sample: object, prefix = ""): Condition[] {
+  sample(sample: object, prefix = "", properties: Properties = this.#model.properties): Condition[] {
     if (!givesNames(sample)) throw new ParameterError(`a sample is an object, not ${describe(sample)}`);
     const model = this.#model;
-    return Object.entries(sample).flatMap(([name, value]): Condition[] => {
+    // An accessor is no own property.
+    const names = new Set([...Object.keys(sample), ...properties.keys()]);
+    const entries = sample instanceof Map ? [...sample] : [...names].map((name) => [name, (sample as Row)[name]]);
+    return entries.flatMap(([name, value]): Condition[] => {
       const text = prefix + name;
       if (value === undefined || model.ignores(text)) return [];
       const { property } = resolvePath(model, text);
@@ -132,9 +143,10 @@ export class Predicates {
       }
       if (property.kind === "column" || value === null) return [this.equals(text, value, false)];
       const keyed = property.kind === "link" && property.target.keys.some((key) => valueIn(value, key) !== undefined);
-      return keyed && property.join.holder === "owner"
-        ? [this.equals(text, value, false)]
-        : this.sample(value, `${text}.`);
+      if (keyed && property.holdsKey) return [this.equals(text, value, false)];
+      const inner =
+        property.kind === "other" ? new Map() : (property.kind === "link" ? property.target : property).properties;
+      return this.sample(value, `${text}.`, inner);
     });
   }
 

@@ -1,4 +1,4 @@
-import { type Arguments, checkPage, NO_ARGUMENTS, type PageRequest, ParameterError, type Statement } from "@quern/core";
+import { type Arguments, argumentsAt, checkPage, type PageRequest, ParameterError, type Statement } from "@quern/core";
 import { checkJoin } from "../annotations/class-annotations.ts";
 import type { JoinOptions } from "../annotations/options.ts";
 import { resolveColumn, resolvePath } from "../model/property-path.ts";
@@ -150,11 +150,7 @@ export class QueryBuilder<T> extends Conditions<T> {
   }
 
   #term(sql: Statement, args: Args): Term {
-    const fragment = bindFragment(
-      this.state.backend.executor.engine.compiler,
-      sql,
-      args.length > 0 ? args[0] : NO_ARGUMENTS,
-    );
+    const fragment = bindFragment(this.state.backend.executor.engine.compiler, sql, argumentsAt(args, 0));
     if (fragment.length === 0) throw new ParameterError("the SQL fragment is empty");
     return (root) => resolveFragment(fragment, (name) => root.reference(name));
   }

@@ -74,22 +74,35 @@ async function change(
 ): Promise<number> {
   const { model, backend, supplied } = rows;
   checkWritable(model);
-  const statement = (table: TableName, conditions: readonly Condition[]): Phrase | undefined => {
+  const statement = (table: TableName, conditions: readonly Condition[]) => {
     const from = new FromClause();
     const source = new Source(new Draft(backend, supplied), model, from, { bare: table });
     const start = head(source, table);
     const where = clause("where", [...from.filters, ...conditions.map((condition) => condition(source))], " and ");
-    return from.tables.length === 1 ? [start, where] : undefined;
+    return { phrase: [start, where], where, joins: from.tables.length > 1 };
   };
   const direct = spread || model.joins.length > 0 ? undefined : statement(model.table, rows.conditions);
-  if (direct !== undefined) return await backend.count(direct);
+  if (direct !== undefined && !direct.joins && !(model.keys.length > 0 && readsAgain(direct.where, model.table))) {
+    return await backend.count(direct.phrase);
+  }
 
   // Databases disagree on joins in updates and deletes, so the rows are found and locked first.
   model.requireKey("a write whose conditions need a join");
   return await backend.atomically(async (inside) => {
     const keys = await selectColumns({ ...rows, backend: inside }, (root) => root.keys, true);
-    if (keys.length > 0)
-      for (const table of tables) await inside.count(statement(table, [keyCondition(keys)]) as Phrase);
+    if (keys.length > 0) for (const table of tables) await inside.count(statement(table, [keyCondition(keys)]).phrase);
     return keys.length;
   });
+}
+
+/** Whether a subquery may read the table that is being written. Having no alias, that one would be hidden by it. */
+function readsAgain(where: Phrase, { name }: TableName): boolean {
+  const text = textOf(where).toLowerCase();
+  const afterEachMention = text.split(name.toLowerCase()).slice(1);
+  return text.includes("select") && afterEachMention.some((rest) => !/^(\w|["`]?\.)/.test(rest));
+}
+
+function textOf(phrase: Phrase): string {
+  if (typeof phrase === "string") return phrase;
+  return Array.isArray(phrase) ? phrase.map(textOf).join("") : "?";
 }

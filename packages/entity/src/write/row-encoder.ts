@@ -11,6 +11,7 @@ import { encodeValue, withScale } from "../model/column-values.ts";
 import type { EntityModel } from "../model/entity-model.ts";
 import type { Link } from "../model/link.ts";
 import { type ColumnProperty, type ColumnRef, looseColumn, type OtherProperty, valueIn } from "../model/property.ts";
+import { unknownProperty } from "../model/property-path.ts";
 import type { Journal } from "./journal.ts";
 import { referencedValues } from "./link-values.ts";
 
@@ -57,6 +58,12 @@ export class RowEncoder {
   encode(entity: object, pointers: readonly Pointer[] = []): Values {
     const model = this.#model;
     checkEntity(model, entity);
+    if (model.type !== undefined && Object.getPrototypeOf(entity) === Object.prototype) {
+      // No class vouches for a plain object's names, and a misspelt one would be lost.
+      for (const name in entity)
+        if (!model.properties.has(name) && !model.ignores(name))
+          unknownProperty(model.name, name, model.properties.keys());
+    }
     const values: Values = this.#properties.map((property, at) => {
       const value = valueIn(entity, property);
       // A template without a `?`, such as `current_timestamp`, needs no value.
