@@ -73,7 +73,7 @@ export async function bulkLoad(
   const { oids } = await describe(session, runner.catalog, insert(columns.map(() => null)));
   const types = await runner.catalog.typesOf(oids);
   try {
-    return await copyIn(session, `copy ${target} from stdin`, copyText(rows, columns, types));
+    return await copyRows(session, table, columns, types, rows);
   } catch (error) {
     if (!(error instanceof DataAccessError)) throw error;
     const line = COPY_LINE.exec((error.cause as ServerError | undefined)?.where ?? "")?.[1];
@@ -82,10 +82,21 @@ export async function bulkLoad(
   }
 }
 
-function* copyText(rows: readonly BoundValue[][], columns: readonly string[], types: readonly SqlType[]) {
+/** Gives the count. The names are quoted already, where they need it. */
+export function copyRows(
+  session: Session,
+  table: string,
+  columns: readonly string[],
+  types: readonly SqlType[],
+  rows: readonly (readonly BoundValue[])[],
+): Promise<number> {
+  return copyIn(session, `copy ${table} (${columns.join(", ")}) from stdin`, copyText(rows, columns, types));
+}
+
+function* copyText(rows: readonly (readonly BoundValue[])[], columns: readonly string[], types: readonly SqlType[]) {
   let chunk = "";
   for (let entry = 0; entry < rows.length; entry++) {
-    const row = rows[entry] as BoundValue[];
+    const row = rows[entry] as readonly BoundValue[];
     let index = 0;
     try {
       for (; index < types.length; index++) {

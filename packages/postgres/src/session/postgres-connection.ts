@@ -16,6 +16,7 @@ import { plainStep } from "../wire/exchange.ts";
 import type { Wire } from "../wire/wire.ts";
 import { call } from "./call.ts";
 import { bulkLoad, copyIn } from "./copy.ts";
+import { copyBatch } from "./copy-batch.ts";
 import { Cursor } from "./cursor.ts";
 import { Runner } from "./runner.ts";
 import { Session } from "./session.ts";
@@ -95,7 +96,7 @@ export class PostgresConnection implements DriverConnection {
   }
 
   batch(commands: readonly Command[]): Promise<number[]> {
-    return this.#perform(() => this.#runner.batch(commands));
+    return this.#perform(async () => (await copyBatch(this.#runner, commands)) ?? this.#runner.batch(commands));
   }
 
   bulkLoad(table: string, columns: readonly string[], rows: readonly BoundValue[][]): Promise<number> {

@@ -56,7 +56,7 @@ export class Runner {
       if (!mayBeStale || !this.#forgetIfStale(statement, exchange) || !first) {
         throw translateError(exchange.error, command.text);
       }
-      await this.#restart(begin);
+      await this.restart(begin);
       return undefined;
     }
     if (exchange.unreadable) throw exchange.unreadable;
@@ -83,7 +83,7 @@ export class Runner {
         if (!failed || !this.#forgetIfStale(failed, exchange) || !mayRestart) throw translateError(exchange.error);
         mayRestart = false;
         counts.length = 0;
-        await this.#restart(begin);
+        await this.restart(begin);
       }
     } catch (error) {
       if (error instanceof DataAccessError && !this.session.wire.lost) error.entry ??= counts.length;
@@ -109,6 +109,12 @@ export class Runner {
   noteTransactionEnd(): void {
     if (this.#schemaPending) this.#schema.current++;
     this.#schemaPending &&= this.session.transaction !== "none";
+  }
+
+  /** Puts the transaction, if there is one, back to where it had sent nothing. */
+  async restart(begin: string | undefined): Promise<void> {
+    await this.session.rollback();
+    this.session.unsentBegin = begin;
   }
 
   async #loadAndRun(command: Command, options: RunOptions): Promise<Result> {
@@ -145,12 +151,6 @@ export class Runner {
     if (isChangedResult(cause)) this.#schema.current++;
     this.statements.forget(statement);
     return true;
-  }
-
-  /** Puts the transaction, if there is one, back to where it had sent nothing. */
-  async #restart(begin: string | undefined): Promise<void> {
-    await this.session.rollback();
-    this.session.unsentBegin = begin;
   }
 
   async #noteEffects({ traits }: Statement, { replies }: Exchange): Promise<void> {
