@@ -47,6 +47,7 @@ export { openBlock } from "./transaction/open-block.ts";
 export { runInTransaction } from "./transaction/run-in-transaction.ts";
 export { ClassShape, camelCase, isClass, looseName, snakeCase } from "./values/class-shape.ts";
 export * from "./values/conversions.ts";
+export * from "./values/epoch-day.ts";
 export { jdbcConversion } from "./values/jdbc-types.ts";
 export { plainValue, type ValueHints } from "./values/sql-arg.ts";
 export { type Class, handlerForClass, isTypeHandler, STORED_VALUES, WRITES_JSON } from "./values/type-handler.ts";

@@ -22,6 +22,14 @@ export async function runBatch(session: Session, commands: readonly Command[]): 
   const { runner } = session;
   const counts: number[] = [];
   const numeric = new Map<InsertForm, boolean[]>();
+  let repeated: { form: Repeatable; times: number; text: string } | undefined;
+  // Finding a long text in the cache is quick only when it is the very same string.
+  const repeat = (form: Repeatable, times: number): string => {
+    if (repeated?.form !== form || repeated.times !== times) {
+      repeated = { form, times, text: form.head + form.row + `,${form.row}`.repeat(times - 1) };
+    }
+    return repeated.text;
+  };
   while (counts.length < commands.length) {
     const start = counts.length;
     const insert = runner.insertForm(runner.statement(commands[start] as Command));
@@ -30,7 +38,11 @@ export async function runBatch(session: Session, commands: readonly Command[]): 
     if (insert && rows.length >= WORTH_ASKING && !numeric.has(insert)) {
       numeric.set(insert, await numericTargets(session, insert, rows[0]?.length ?? 0));
     }
-    if (form && rows.length > 1 && (await insertTogether(session, form, rows, numeric.get(insert)))) {
+    if (
+      form &&
+      rows.length > 1 &&
+      (await insertTogether(session, repeat(form, rows.length), rows, numeric.get(insert)))
+    ) {
       for (const _ of rows) counts.push(1);
       continue;
     }
@@ -91,15 +103,10 @@ async function numericTargets(session: Session, insert: InsertForm, width: numbe
 }
 
 /** False if a row was refused and nothing was stored, so that inserting them one by one will find it. */
-async function insertTogether(
-  session: Session,
-  { head, row }: Repeatable,
-  rows: Scalar[][],
-  untyped?: boolean[],
-): Promise<boolean> {
+async function insertTogether(session: Session, text: string, rows: Scalar[][], untyped?: boolean[]): Promise<boolean> {
   const values: Scalar[] = [];
   for (const own of rows) for (const value of own) values.push(value);
-  const statement = session.runner.statement({ text: head + row + `,${row}`.repeat(rows.length - 1) });
+  const statement = session.runner.statement({ text });
   try {
     await session.send(statement, { values, parts: [], untyped });
     return true;

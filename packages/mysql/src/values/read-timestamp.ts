@@ -1,4 +1,4 @@
-import { parseTimestamp } from "@quern/core";
+import { DAY_MS, epochDay, parseTimestamp } from "@quern/core";
 
 /** The most bytes of a timestamp in a prepared statement's row. As text it has more. */
 const PACKED_BYTES = 11;
@@ -14,7 +14,8 @@ export function readTimestamp(sent: string): Date | string | null {
   const month = byte(sent, 2);
   const day = byte(sent, 3);
   const ms = Math.floor((byte(sent, 7) + (byte(sent, 8) << 8) + (byte(sent, 9) << 16)) / 1000);
-  const date = new Date(Date.UTC(year, month - 1, day, byte(sent, 4), byte(sent, 5), byte(sent, 6), ms));
+  const seconds = byte(sent, 4) * 3600 + byte(sent, 5) * 60 + byte(sent, 6);
+  const date = new Date(epochDay(year, month, day) * DAY_MS + seconds * 1000 + ms);
   if (year >= 100 && month > 0 && day > 0 && (day <= 28 || date.getUTCDate() === day)) return date;
 
   const two = (at: number): string => String(byte(sent, at)).padStart(2, "0");

@@ -1,6 +1,6 @@
 // The commonest values, read from the server's text where it lies in the buffer, without making a string of it.
+import { DAY_MS, epochDay } from "@quern/core";
 import type { ByteReader } from "../wire/split-row.ts";
-import { DAY_MS, epochDay } from "./timestamp-text.ts";
 
 const [PLUS, DASH, DOT, ZERO, LETTER_C, LETTER_T] = [43, 45, 46, 48, 67, 116];
 /** Up to this many digits make an exact integer, and dividing that by an exact power of ten rounds as parsing does. */

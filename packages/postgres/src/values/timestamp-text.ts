@@ -1,8 +1,7 @@
-import { TypeConversionError } from "@quern/core";
+import { DAY_MS, epochDay, TypeConversionError } from "@quern/core";
 
 const TIMESTAMP = /^(\d{4,})-(\d\d)-(\d\d) (\d\d):(\d\d):(\d\d)(?:\.(\d+))?([+-][\d:]+)?( BC)?$/;
 const DATE = /^(?:\d{4,}-|-?infinity$)/;
-export const DAY_MS = 86_400_000;
 const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, "0"));
 
 /** The instant in UTC, in a form that `timestamptz`, `timestamp`, `date` and `time` all take under any `DateStyle`. */
@@ -33,13 +32,6 @@ export function readTimestamp(text: string): Date | number | string {
 export function readDate(text: string): string {
   if (text[4] === "-" || DATE.test(text)) return text;
   throw notIso();
-}
-
-/** Days since 1970. Years count from March, so that a leap day is its year's last. Faster than `Date.UTC`. */
-export function epochDay(year: number, month: number, day: number): number {
-  const years = month > 2 ? year : year - 1;
-  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
-  return years * 365 + leapDays + Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 719_469;
 }
 
 /** Reads `+05`, `+05:30` or `+05:30:15`. */

@@ -29,9 +29,11 @@ export const FIXED_OPTIONS = {
 export type Commands = readonly (readonly Word[])[];
 
 const NO_ARGUMENTS: readonly Word[] = [];
+/** The server starts on these while the rest of a crowd is still being woken. */
+const REQUESTS_PER_WRITE = 32;
 const FLUSH_AT_CHARACTERS = 64 * 1024;
 
-/** One socket to one server. It never reconnects. The commands sent in one tick are written together. */
+/** One socket to one server. It never reconnects. The commands sent in one tick share their writes. */
 export class Link {
   /** `host:port`, or a socket's path. */
   readonly address: string;
@@ -50,6 +52,7 @@ export class Link {
   readonly #gatherer = { write: (data: Word): void => this.#gather(data) };
   readonly #closeListeners: (() => void)[] = [];
   #unsent = "";
+  #gathered = 0;
   #flushDue = false;
   /** The last request had the link to itself, so the next probably has nothing to wait for. */
   #alone = false;
@@ -163,7 +166,7 @@ export class Link {
   #dispatch(idle: boolean): void {
     const wasAlone = this.#alone;
     this.#alone = idle;
-    if (wasAlone && idle) this.#flush();
+    if ((wasAlone && idle) || ++this.#gathered === REQUESTS_PER_WRITE) this.#flush();
     else if (!this.#flushDue) {
       this.#flushDue = true;
       process.nextTick(this.#flush);
@@ -180,6 +183,7 @@ export class Link {
 
   readonly #flush = (): void => {
     this.#flushDue = false;
+    this.#gathered = 0;
     this.#writeText();
     this.#socket?.uncork();
   };

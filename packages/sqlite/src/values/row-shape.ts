@@ -1,4 +1,4 @@
-import { type Column, exactInteger, parseJson, parseTimestamp } from "@quern/core";
+import { type Column, DAY_MS, epochDay, exactInteger, parseJson, parseTimestamp } from "@quern/core";
 import type { NativeColumn } from "../binding/load-binding.ts";
 import { decimalText } from "./decimal-text.ts";
 
@@ -69,7 +69,8 @@ function readTimestamp(stored: unknown): unknown {
   if (!SURE_TIMESTAMP.test(stored)) return parseTimestamp(stored) ?? stored;
   const two = (at: number): number => (stored.charCodeAt(at) - ZERO) * 10 + stored.charCodeAt(at + 1) - ZERO;
   const ms = stored.length > 19 ? two(20) * 10 + stored.charCodeAt(22) - ZERO : 0;
-  return new Date(Date.UTC(two(0) * 100 + two(2), two(5) - 1, two(8), two(11), two(14), two(17), ms));
+  const seconds = two(11) * 3600 + two(14) * 60 + two(17);
+  return new Date(epochDay(two(0) * 100 + two(2), two(5), two(8)) * DAY_MS + seconds * 1000 + ms);
 }
 
 function readDate(stored: unknown): unknown {
