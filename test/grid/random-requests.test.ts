@@ -3,7 +3,7 @@ import { GridDataProvider, type GridQuery, parseLoadOptions } from "quern/grid";
 import { beforeAll, describe, expect, test } from "vitest";
 import { sqlBackends } from "../fixture/databases.ts";
 import { useDatabase } from "../fixture/use-database.ts";
-import { agGridInMemory, devExtremeInMemory } from "./in-memory.ts";
+import { agGridInMemory, type DevExtremeRequest, devExtremeInMemory } from "./in-memory.ts";
 import { agRequest, devExtremeRequest, zone } from "./random-requests.ts";
 import { createStaff, Employee, TypedEmployee } from "./staff.ts";
 
@@ -43,6 +43,16 @@ describe.each(sqlBackends)("random requests on %s", (backend) => {
     });
     await fc.assert(property, runs);
   });
+
+  test.each(["America/New_York", "Europe/Berlin", "Australia/Lord_Howe"])(
+    "the instants at which clocks change in %s are grouped as in memory",
+    async (name) => {
+      const group = ["day", "hour", "minute"].map((groupInterval) => ({ selector: "seenAt", groupInterval }));
+      const request = parseLoadOptions({ group });
+      const answer = await query(false, name).loadOptions(request).executeDevExtreme();
+      expect(overTheWire(answer)).toEqual(overTheWire(devExtremeInMemory(request as DevExtremeRequest, name)));
+    },
+  );
 
   test("AG Grid's get the answer of an implementation in memory", async () => {
     const property = fc.asyncProperty(agRequest, zone, fc.boolean(), async (request, name, typed) => {
