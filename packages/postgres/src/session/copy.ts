@@ -1,7 +1,7 @@
 import { type BoundValue, DataAccessError } from "@quern/core";
 import { translateError } from "../errors/translate-error.ts";
 import { postgresDialect } from "../sql/postgres-dialect.ts";
-import { encodeAsText } from "../values/encode.ts";
+import { encodeAsText, hasTameText } from "../values/encode.ts";
 import type { SqlType } from "../values/sql-type.ts";
 import type { ServerError } from "../wire/exchange.ts";
 import { describe } from "./describe.ts";
@@ -115,6 +115,6 @@ function* copyText(rows: readonly (readonly BoundValue[])[], columns: readonly s
 function copyField(value: BoundValue, type: SqlType): string {
   if (value === null) return "\\N";
   const text = encodeAsText(value, type);
-  const plain = typeof value === "number" && type.kind !== "bytea";
+  const plain = hasTameText(value) && type.kind !== "bytea";
   return plain || !SPECIAL.test(text) ? text : text.replace(SPECIALS, (special) => ESCAPES[special] as string);
 }

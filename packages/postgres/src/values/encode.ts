@@ -27,11 +27,16 @@ export function naturalOid(value: BoundValue | undefined): number {
   return Array.isArray(value) || (value instanceof Encoded && value.json) ? Oid.jsonb : Oid.text;
 }
 
+/** Its text has no control character and no backslash, unless it is written as bytea. */
+export function hasTameText(value: BoundValue): boolean {
+  return typeof value === "number" || typeof value === "boolean" || value instanceof Date;
+}
+
 function scalarText(value: NonNullable<BoundValue>, kind: Kind): string {
   if (kind === "bytea") return `\\x${bytesOf(value).toString("hex")}`;
   if (kind === "json" && !(value instanceof Encoded)) return stringifyJson(value);
   const text = plainText(value, kind);
-  if (typeof value !== "number" && text.includes("\0")) {
+  if (!hasTameText(value) && text.includes("\0")) {
     throw new ParameterError("PostgreSQL text cannot hold a NUL character; store the value in a bytea column");
   }
   return text;
