@@ -1,6 +1,6 @@
 import { PRODUCTS } from "./format.js";
 
-const [WIDTH, LABELS, PLOT, TOP, ROW] = [860, 270, 400, 84, 20];
+const [WIDTH, LABELS, PLOT, TOP, ROW] = [920, 290, 400, 84, 20];
 const TICKS = [0.25, 0.5, 1, 2, 4, 8];
 const [INK, FAINT, GRID, AHEAD, BEHIND] = ["#1f2328", "#59636e", "#d8dee4", "#1f6feb", "#d1730f"];
 
