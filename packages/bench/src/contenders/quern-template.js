@@ -13,8 +13,8 @@ export async function openSource(url, fresh = false) {
   return source;
 }
 
-export async function open(url, { fresh }) {
-  const jdbc = new quern.JdbcTemplate(await openSource(url, fresh));
+export async function open(url, { fresh, urlParameters = "" }) {
+  const jdbc = new quern.JdbcTemplate(await openSource(url + urlParameters, fresh));
   return url.startsWith("redis") ? redisOperations(jdbc) : sqlOperations(jdbc);
 }
 

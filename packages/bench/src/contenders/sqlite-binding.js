@@ -1,9 +1,9 @@
 import { CREDIT, DEBIT, insertOf, SELECT_ALL, SELECT_ONE } from "../data/statements.js";
 
-export async function open(url) {
+export async function open(url, { synchronous = "full" }) {
   const { DatabaseSync } = process.getBuiltinModule("node:sqlite") ?? (await import("@photostructure/sqlite"));
-  const database = new DatabaseSync(url.slice("sqlite:".length, url.indexOf("?")));
-  database.exec("pragma synchronous = normal");
+  const database = new DatabaseSync(url.slice("sqlite:".length));
+  database.exec(`pragma synchronous = ${synchronous}`);
   const [selectOne, selectAll, debit, credit, insert, begin, commit] = [
     SELECT_ONE,
     SELECT_ALL,

@@ -52,7 +52,7 @@ async function createDatabase(backend) {
   if (backend === "sqlite") {
     const folder = await mkdtemp(join(tmpdir(), "quern-bench-"));
     return {
-      url: `sqlite:${join(folder, "bench.db")}?synchronous=normal`,
+      url: `sqlite:${join(folder, "bench.db")}`,
       drop: () => rm(folder, { recursive: true }),
     };
   }

@@ -29,6 +29,7 @@ const WITHIN_HALF_AGAIN = 1 / 1.5;
 
 const fresh = { subject: "Quern before any transaction", title: "… before the first transaction" };
 const mapper = { subject: "Quern mapper", title: "… mapper against template" };
+const unsynced = { subject: "Quern unsynced", title: "… without a sync at commit" };
 const fluent = (title) => ({ subject: "Quern entities", title });
 const against = (what) => ({ title: `… against ${what}` });
 
@@ -76,6 +77,7 @@ const LINES = {
     ["point", BINDING, WITHIN_HALF_AGAIN, fresh],
     ["point", ["Quern"], 0.95, mapper],
     ["transaction", BINDING, WITHIN_HALF_AGAIN],
+    ["transaction", ["bare binding unsynced"], WITHIN_HALF_AGAIN, unsynced],
     ["scan", BINDING, WITHIN_HALF_AGAIN],
     ["batch", BINDING, WITHIN_HALF_AGAIN],
   ],

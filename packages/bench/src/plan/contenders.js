@@ -14,6 +14,7 @@ export const POOL_SIZE = 10;
 const CONTENDERS = {
   Quern: ["quern-template"],
   "Quern before any transaction": ["quern-template", { fresh: true }],
+  "Quern unsynced": ["quern-template", { urlParameters: "?synchronous=normal" }],
   "Quern mapper": ["quern-mapper"],
   "Quern entities": ["quern-entities"],
   pg: ["pg"],
@@ -40,6 +41,7 @@ const CONTENDERS = {
   "ioredis auto-pipelined": ["ioredis", { enableAutoPipelining: true }],
   "node-redis": ["node-redis"],
   "bare binding": ["sqlite-binding"],
+  "bare binding unsynced": ["sqlite-binding", { synchronous: "normal" }],
 };
 
 /**
