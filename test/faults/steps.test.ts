@@ -6,14 +6,19 @@ import {
   QueryTimeoutError,
   TransactionManager,
 } from "quern";
-import { afterEach, beforeEach, describe, expect, test } from "vitest";
+import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { useMarks } from "../fixture/marks.ts";
 import { series } from "../fixture/portable-sql.ts";
 import { startProxy } from "../fixture/tcp-proxy.js";
 
 const OPTIONS = { timeoutMs: 700, connectTimeoutMs: 700, pool: { max: 2 } };
 
-describe.each(["postgres", "mysql", "redis"])("a broken connection to %s", (backend) => {
+// Most of the time is spent waiting for timeouts, so the backends run side by side.
+describe.concurrent.each(["postgres", "mysql", "redis"] as const)("a broken connection to %s", (backend) => {
+  describe("at each step", { concurrent: false }, () => faultsAtEachStep(backend));
+});
+
+function faultsAtEachStep(backend: "postgres" | "mysql" | "redis"): void {
   const db = useMarks(backend);
   const redis = backend === "redis";
   const COMMIT = redis ? /\bEXEC\b/i : /commit/i;
@@ -32,8 +37,8 @@ describe.each(["postgres", "mysql", "redis"])("a broken connection to %s", (back
     proxy.cut();
     proxy.thaw();
     await proxy.refuse(false);
-    await expect.poll(() => db.stored(jdbc).catch(String), { timeout: 10_000 }).toEqual(marks);
-    await expect.poll(() => jdbc.transaction(() => db.stored(jdbc)).catch(String), { timeout: 10_000 }).toEqual(marks);
+    await vi.waitFor(async () => expect(await db.stored(jdbc)).toEqual(marks), 10_000);
+    await vi.waitFor(async () => expect(await jdbc.transaction(() => db.stored(jdbc))).toEqual(marks), 10_000);
   }
 
   const warm = () =>
@@ -187,4 +192,4 @@ describe.each(["postgres", "mysql", "redis"])("a broken connection to %s", (back
     await ds.close();
     expect(await running).toBeInstanceOf(DataAccessError);
   });
-});
+}

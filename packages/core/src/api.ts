@@ -2,7 +2,7 @@
 export * from "./errors/errors.ts";
 export type { TemplateSettings } from "./execution/settings.ts";
 export type { StatementEvent } from "./execution/statement-events.ts";
-export type { BulkInsertOptions } from "./jdbc/bulk-insert.ts";
+export type { BulkInsertOptions } from "./jdbc/bulk-loader.ts";
 export { type CallResult, type InsertResult, JdbcTemplate } from "./jdbc/jdbc-template.ts";
 export { Page, type PageRequest, type PageResult } from "./jdbc/page.ts";
 export type { PoolStats } from "./pool/connection-pool.ts";

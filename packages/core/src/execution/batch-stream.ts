@@ -1,13 +1,13 @@
 import type { Command } from "../driver/dialect.ts";
 import type { DriverConnection } from "../driver/driver.ts";
 import type { Result } from "../driver/result.ts";
-import { closedError as sourceClosed } from "../pool/connection-pool.ts";
+import { sourceClosed } from "../pool/connection-pool.ts";
 import type { Statement } from "../statement/sql.ts";
 import type { Block } from "../transaction/block.ts";
 import type { Frame } from "../transaction/frame.ts";
 import { currentBlock } from "../transaction/line-of-work.ts";
 import { openBlock } from "../transaction/open-block.ts";
-import { closedError } from "../transaction/transaction.ts";
+import { transactionClosed } from "../transaction/transaction.ts";
 import { deadline } from "./deadline.ts";
 import { checkCommand, type Executor } from "./executor.ts";
 import { interruptible, type Work } from "./interruptible.ts";
@@ -59,7 +59,7 @@ export class BatchStream {
         if (this.#cursor === undefined) {
           this.#cursor = connection.stream(this.#bind(connection), { want: "rows", suspended: this.#place.suspended });
           frame?.cursors.add(this.#cursor);
-        } else if (frame?.transaction.closedCursors.has(this.#cursor)) throw closedError();
+        } else if (frame?.transaction.closedCursors.has(this.#cursor)) throw transactionClosed();
         return this.#cursor.next();
       });
       return step.done ? undefined : step.value;

@@ -4,7 +4,7 @@ import type { DriverConnection, RunOptions } from "../driver/driver.ts";
 import type { Result } from "../driver/result.ts";
 import { annotate } from "../errors/annotate.ts";
 import { ParameterError } from "../errors/errors.ts";
-import { closedError } from "../pool/connection-pool.ts";
+import { sourceClosed } from "../pool/connection-pool.ts";
 import type { Engine } from "../source/engine.ts";
 import type { Target } from "../source/target.ts";
 import { type Statement, TaggedSql } from "../statement/sql.ts";
@@ -179,7 +179,7 @@ export class Executor {
   place(): Place {
     const place = new Place(this.target);
     const underWay = this.#admitted || place.block !== undefined || place.suspended.length > 0;
-    if (this.engine.closed && !underWay) throw closedError();
+    if (this.engine.closed && !underWay) throw sourceClosed();
     return place;
   }
 

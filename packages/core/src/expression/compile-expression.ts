@@ -1,4 +1,5 @@
 import jsep from "jsep";
+import { describe } from "../errors/describe.ts";
 import { ParameterError, StatementSyntaxError } from "../errors/errors.ts";
 import type { Position } from "../errors/position.ts";
 import { suggestion } from "../errors/suggestion.ts";
@@ -7,7 +8,7 @@ import { exactInteger } from "../values/exact-integer.ts";
 import { plainValue } from "../values/sql-arg.ts";
 import { ABSENT, isForbiddenName, member } from "./member.ts";
 import { methods } from "./methods.ts";
-import { binaryOperators, describe } from "./operators.ts";
+import { binaryOperators } from "./operators.ts";
 import type { Scope } from "./scope.ts";
 
 export interface Expression {

@@ -1,5 +1,6 @@
+import { describe } from "../errors/describe.ts";
 import { ParameterError } from "../errors/errors.ts";
-import { describe, equal } from "./operators.ts";
+import { equal } from "./operators.ts";
 
 export interface Method {
   readonly arity: number;

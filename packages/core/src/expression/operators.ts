@@ -1,3 +1,4 @@
+import { describe } from "../errors/describe.ts";
 import { ParameterError } from "../errors/errors.ts";
 import { exactInteger } from "../values/exact-integer.ts";
 
@@ -92,12 +93,4 @@ function isNumber(value: unknown): value is number | bigint {
 
 function isWhole(value: number | bigint): boolean {
   return typeof value === "bigint" || Number.isSafeInteger(value);
-}
-
-export function describe(value: unknown): string {
-  if (value === null || value === undefined) return "null";
-  if (Array.isArray(value)) return "an array";
-  if (typeof value !== "object") return `a ${typeof value}`;
-  const name: unknown = Object.getPrototypeOf(value)?.constructor?.name;
-  return typeof name === "string" && name !== "Object" && name !== "" ? `a ${name}` : "an object";
 }

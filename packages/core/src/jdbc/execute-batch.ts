@@ -1,8 +1,8 @@
 import type { Command } from "../driver/dialect.ts";
 import { atEntry } from "../errors/annotate.ts";
+import { describe } from "../errors/describe.ts";
 import { ParameterError } from "../errors/errors.ts";
 import { checkCommand, type Executor, type Job } from "../execution/executor.ts";
-import { describe } from "../expression/operators.ts";
 import type { Statement } from "../statement/sql.ts";
 
 export function executeBatch(outer: Executor, statement: Statement, argsList: Iterable<unknown>): Promise<number[]> {

@@ -54,6 +54,11 @@ export function checkPage(request: PageRequest): number {
   throw new ParameterError(`a page is { page, size }, with whole numbers: page from ${first}, and size from 1`);
 }
 
+/** A page that is not full is the last, and tells the total without a count. */
+export function totalIfLast(length: number, offset: number, size: number): number | undefined {
+  return length < size && (length > 0 || offset === 0) ? offset + length : undefined;
+}
+
 export function pageResult<T>(data: T[], totalCount: number, { page, size }: PageRequest): PageResult<T> {
   return { data, totalCount, totalPages: Math.ceil(totalCount / size), page, size };
 }

@@ -7,7 +7,7 @@ import { Value } from "../statement/pieces.ts";
 import type { Statement } from "../statement/sql.ts";
 import type { StatementCompiler } from "../statement/statement-compiler.ts";
 import { toInt } from "../values/conversions.ts";
-import { checkPage, type PageRequest, type PageResult, pageResult } from "./page.ts";
+import { checkPage, type PageRequest, type PageResult, pageResult, totalIfLast } from "./page.ts";
 import { sqlRules } from "./sql-rules.ts";
 
 const QUERY_STARTS = new Set(["select", "with", "values", "table", "("]);
@@ -34,8 +34,8 @@ export function queryPage(
       const commands = bind(connection);
       const rows = await executor.runOn(connection, place, commands.rows, "rows");
       const { length } = rows.rows;
-      // A page that is not full is the last, and tells the total by itself.
-      if (!counted || (length < size && (length > 0 || offset === 0))) return [rows, offset + length] as const;
+      const known = counted ? totalIfLast(length, offset, size) : offset + length;
+      if (known !== undefined) return [rows, known] as const;
       signal?.throwIfAborted();
       return [
         rows,

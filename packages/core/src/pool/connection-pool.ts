@@ -98,7 +98,7 @@ export class ConnectionPool implements Lender {
     const number = ++this.#asked;
     for (let again = false; ; again = true) {
       signal?.throwIfAborted();
-      if (this.#closed) throw closedError();
+      if (this.#closed) throw sourceClosed();
       this.#putAway();
       const ready = this.#pool.available > this.#pool.pending;
       const item = await (ready ? this.#pool.acquire() : this.#wait(signal, holding, again || holding.length > 0));
@@ -131,7 +131,7 @@ export class ConnectionPool implements Lender {
     this.#closed = true;
     clearTimeout(this.#putAwayTimer);
     this.#putAway();
-    for (const refuse of this.#waiters) refuse(closedError());
+    for (const refuse of this.#waiters) refuse(sourceClosed());
     await Promise.all([...this.#borrowed].map((connection) => this.destroy(connection)));
     await this.#pool.drain();
     await this.#pool.clear();
@@ -154,7 +154,7 @@ export class ConnectionPool implements Lender {
 
   async #connect(): Promise<DriverConnection | Failure> {
     try {
-      if (this.#closed) throw closedError();
+      if (this.#closed) throw sourceClosed();
       const connection = await this.driver.connect();
       if (!connection.broken) return connection;
       await connection.close();
@@ -208,6 +208,6 @@ export class ConnectionPool implements Lender {
   }
 }
 
-export function closedError(): ConnectionError {
+export function sourceClosed(): ConnectionError {
   return new ConnectionError("the data source is closed");
 }

@@ -1,9 +1,10 @@
 import type { Column } from "../driver/result.ts";
+import { describe } from "../errors/describe.ts";
 import { IncorrectResultSizeError, ParameterError, TypeConversionError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import { parseDocument } from "../values/built-in-handlers.ts";
-import { ClassShape, camelCase, isClass } from "../values/class-shape.ts";
+import { ClassShape, isClass } from "../values/class-shape.ts";
 import { type Conversion, scalarConversion } from "../values/conversions.ts";
+import { camelCase } from "../values/name-cases.ts";
 import { isStandardSchema, type StandardSchema, validate } from "../values/standard-schema.ts";
 import { type Class, handlerForClass, isTypeHandler } from "../values/type-handler.ts";
 import type { ValueEncoder } from "../values/value-encoder.ts";

@@ -1,6 +1,7 @@
 import { stat } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import type { DriverConnection } from "../driver/driver.ts";
+import { describe } from "../errors/describe.ts";
 import {
   ConfigurationError,
   DataAccessError,
@@ -10,7 +11,6 @@ import {
 } from "../errors/errors.ts";
 import { checkOptionNames } from "../errors/suggestion.ts";
 import { Executor } from "../execution/executor.ts";
-import { describe } from "../expression/operators.ts";
 import { Connection } from "../source/connection.ts";
 import { TARGET } from "../source/target.ts";
 import { decodeFile, UndecodableText } from "./decode-file.ts";

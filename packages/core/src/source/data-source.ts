@@ -1,6 +1,6 @@
 import type { DriverFactory } from "../driver/driver.ts";
 import { annotate } from "../errors/annotate.ts";
-import { closedError, type PoolStats } from "../pool/connection-pool.ts";
+import { type PoolStats, sourceClosed } from "../pool/connection-pool.ts";
 import { suspendedConnections } from "../transaction/line-of-work.ts";
 import { Connection } from "./connection.ts";
 import type { DataSourceOptions } from "./data-source-options.ts";
@@ -24,7 +24,7 @@ export class DataSource implements AsyncDisposable {
   /** Holds one connection until its `close()`. It can stand wherever a data source can. */
   async getConnection(): Promise<Connection> {
     const { engine } = this.#target;
-    if (engine.closed) throw closedError();
+    if (engine.closed) throw sourceClosed();
     engine.activity.enter();
     try {
       return new Connection(engine, await engine.pool.acquire(engine.closing, suspendedConnections(this.#target)));

@@ -1,7 +1,7 @@
 import type { Dialect } from "../driver/dialect.ts";
 import type { Driver, DriverFactory } from "../driver/driver.ts";
 import { StatementEvents } from "../execution/statement-events.ts";
-import { ConnectionPool, closedError } from "../pool/connection-pool.ts";
+import { ConnectionPool, sourceClosed } from "../pool/connection-pool.ts";
 import { ReplicaSet } from "../pool/replica-set.ts";
 import { ResultReader } from "../rows/result-reader.ts";
 import { StatementCompiler } from "../statement/statement-compiler.ts";
@@ -62,7 +62,7 @@ export class Engine {
 
   async #close(): Promise<void> {
     this.closed = true;
-    this.#closing.abort(closedError());
+    this.#closing.abort(sourceClosed());
     await this.activity.settled();
     this.activity.enter();
     await Promise.all(this.pools.map((pool) => pool.close()));

@@ -1,7 +1,7 @@
 import type { DriverConnection } from "../driver/driver.ts";
+import { describe } from "../errors/describe.ts";
 import { ConfigurationError } from "../errors/errors.ts";
 import type { Turns } from "../execution/turns.ts";
-import { describe } from "../expression/operators.ts";
 import type { Frame } from "../transaction/frame.ts";
 import type { LineOfWork } from "../transaction/line-of-work.ts";
 import type { Engine } from "./engine.ts";

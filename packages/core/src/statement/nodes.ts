@@ -1,6 +1,6 @@
 import { type BoundValue, OutParameter } from "../driver/bound-value.ts";
+import { describe } from "../errors/describe.ts";
 import { ParameterError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import type { Scope } from "../expression/scope.ts";
 import { plainValue, type ValueHints } from "../values/sql-arg.ts";
 import type { ValueEncoder } from "../values/value-encoder.ts";

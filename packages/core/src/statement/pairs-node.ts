@@ -1,6 +1,6 @@
 import { NOTHING } from "../driver/bound-value.ts";
+import { describe } from "../errors/describe.ts";
 import { ParameterError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import type { Scope } from "../expression/scope.ts";
 import { plainValue } from "../values/sql-arg.ts";
 import type { Source } from "./nodes.ts";

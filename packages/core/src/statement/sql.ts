@@ -1,5 +1,5 @@
+import { describe } from "../errors/describe.ts";
 import { ParameterError, UnsupportedOperationError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import type { Scope } from "../expression/scope.ts";
 import type { Output } from "./output.ts";
 

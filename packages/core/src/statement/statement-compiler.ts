@@ -1,8 +1,8 @@
 import { BoundedCache } from "../cache/bounded-cache.ts";
 import type { Command, Dialect, Lexicon, Plan } from "../driver/dialect.ts";
+import { describe } from "../errors/describe.ts";
 import { ParameterError } from "../errors/errors.ts";
 import { syntaxError } from "../errors/position.ts";
-import { describe } from "../expression/operators.ts";
 import { Scope } from "../expression/scope.ts";
 import { limits } from "../limits.ts";
 import { resolveClauses } from "../rules/resolve-clauses.ts";

@@ -5,7 +5,7 @@ import { onAbort } from "../execution/on-abort.ts";
 import type { Target } from "../source/target.ts";
 import type { Frame, Hook } from "./frame.ts";
 import { LineOfWork } from "./line-of-work.ts";
-import { closedError } from "./transaction.ts";
+import { transactionClosed } from "./transaction.ts";
 
 /** What a block did about transactions: began one, set a savepoint, joined one, or runs without. */
 export type Role = "began" | "savepoint" | "joined" | "none";
@@ -59,7 +59,7 @@ export class Block {
   }
 
   addHook(when: "afterCommit" | "afterRollback", hook: Hook): void {
-    if (this.frame === undefined ? this.completed : this.frame.closed) throw closedError();
+    if (this.frame === undefined ? this.completed : this.frame.closed) throw transactionClosed();
     if (this.frame !== undefined) this.frame[when].push(hook);
     else if (when === "afterCommit") this.#afterwards.push(hook);
   }
@@ -100,7 +100,7 @@ export class Block {
       );
     }
     if (this.rollbackOnly) return undefined;
-    if (this.role === "joined") return frame?.closed ? closedError() : undefined;
+    if (this.role === "joined") return frame?.closed ? transactionClosed() : undefined;
     if (frame?.doom === undefined) return undefined;
     const what = this.role === "began" ? "the transaction" : "the nested block";
     return new UnexpectedRollbackError(

@@ -6,7 +6,7 @@ import {
 } from "../errors/errors.ts";
 import { interruptible, type Work } from "../execution/interruptible.ts";
 import { Turns } from "../execution/turns.ts";
-import { closedError, type Transaction } from "./transaction.ts";
+import { type Transaction, transactionClosed } from "./transaction.ts";
 
 export type Hook = () => unknown;
 
@@ -59,7 +59,7 @@ export class Frame {
     try {
       const name = `quern_${++this.transaction.savepoints}`;
       await this.#step((connection) => connection.savepoint(name), signal);
-      if (this.#abandoned) throw closedError();
+      if (this.#abandoned) throw transactionClosed();
       this.#child = new Frame(this.transaction, this, name);
       return this.#child;
     } catch (error) {
@@ -109,7 +109,7 @@ export class Frame {
 
   #ask(signal: AbortSignal | undefined): Promise<void> | undefined {
     signal?.throwIfAborted();
-    if (this.closed) throw closedError();
+    if (this.closed) throw transactionClosed();
     return this.#turns.take(signal);
   }
 
@@ -117,7 +117,7 @@ export class Frame {
   async #step<T>(work: Work<T>, signal: AbortSignal | undefined, turn?: Turns): Promise<T> {
     const { transaction } = this;
     try {
-      if (this.#abandoned) throw closedError();
+      if (this.#abandoned) throw transactionClosed();
       if (!transaction.healthy) throw transaction.refusal();
       let result: T;
       transaction.steps++;

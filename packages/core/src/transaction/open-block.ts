@@ -3,12 +3,12 @@ import { IllegalTransactionStateError } from "../errors/errors.ts";
 import { deadline } from "../execution/deadline.ts";
 import { interruptible } from "../execution/interruptible.ts";
 import { limits } from "../limits.ts";
-import { closedError as sourceClosed } from "../pool/connection-pool.ts";
+import { sourceClosed } from "../pool/connection-pool.ts";
 import type { Held, Target } from "../source/target.ts";
 import { Block, type Role } from "./block.ts";
 import { Frame } from "./frame.ts";
 import { currentBlock, suspendedConnections } from "./line-of-work.ts";
-import { closedError, Transaction } from "./transaction.ts";
+import { Transaction, transactionClosed } from "./transaction.ts";
 import { type Isolation, isStricter, type Propagation, type TransactionOptions } from "./transaction-options.ts";
 
 /** What each propagation does inside a transaction, and outside one. */
@@ -48,7 +48,7 @@ export async function openBlock(target: Target, options: TransactionOptions, sig
     let frame = shares ? current : undefined;
     if (frame !== undefined) {
       limit.signal?.throwIfAborted();
-      if (frame.closed) throw closedError();
+      if (frame.closed) throw transactionClosed();
       if (options.isolation !== undefined) await checkIsolation(frame, options.isolation, limit.signal);
       if (role === "savepoint") frame = await frame.nest(limit.signal);
     } else if (role === "began") {

@@ -1,6 +1,6 @@
 import { ConfigurationError, IllegalTransactionStateError } from "../errors/errors.ts";
 import type { Block } from "./block.ts";
-import { closedError } from "./transaction.ts";
+import { transactionClosed } from "./transaction.ts";
 
 /** A transactional block, as its code sees it. Disposing of one that `begin` gave rolls it back if it is unfinished. */
 export class TransactionStatus implements AsyncDisposable {
@@ -41,7 +41,7 @@ export class TransactionStatus implements AsyncDisposable {
 
   /** Makes the block roll back when it ends, without an error. If it had joined a transaction, that is doomed. */
   setRollbackOnly(): void {
-    if (this.#block.completed) throw closedError();
+    if (this.#block.completed) throw transactionClosed();
     this.#block.rollbackOnly = true;
   }
 

@@ -49,7 +49,7 @@ export class Transaction {
   /** Aborts when it ends, for work in it that is waiting on something other than the server. */
   get ended(): AbortSignal {
     this.#ended ??= new AbortController();
-    if (!this.open) this.#ended.abort(closedError());
+    if (!this.open) this.#ended.abort(transactionClosed());
     return this.#ended.signal;
   }
 
@@ -139,7 +139,7 @@ export class Transaction {
   #finish(): void {
     this.open = false;
     this.#release();
-    this.#ended?.abort(closedError());
+    this.#ended?.abort(transactionClosed());
   }
 }
 
@@ -158,7 +158,7 @@ function doubt(cause: unknown): never {
   );
 }
 
-export function closedError(): TransactionClosedError {
+export function transactionClosed(): TransactionClosedError {
   return new TransactionClosedError(
     "this work arrived after its transaction had ended, and was not run; await everything that a transaction starts, or give it REQUIRES_NEW or NOT_SUPPORTED",
   );

@@ -1,5 +1,5 @@
+import { describe } from "../errors/describe.ts";
 import { ParameterError, TypeConversionError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import { ClassShape } from "./class-shape.ts";
 import { scalarConversion, toText } from "./conversions.ts";
 import { parseJson, stringifyJson } from "./json.ts";

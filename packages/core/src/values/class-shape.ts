@@ -1,6 +1,7 @@
+import { describe } from "../errors/describe.ts";
 import { TypeConversionError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import { type Conversion, scalarConversion } from "./conversions.ts";
+import { camelCase, looseName } from "./name-cases.ts";
 import { boundHandler, type Class } from "./type-handler.ts";
 
 export interface Property {
@@ -83,16 +84,6 @@ export function isClass(type: unknown): type is Class {
   return Object.getOwnPropertyNames(type.prototype).length > 1 || boundHandler(type) !== undefined;
 }
 
-export function looseName(name: string): string {
-  return name.replaceAll("_", "").toLowerCase();
-}
-
-/** `user_id` and `USER_ID` give `userId`. Leading underscores stay. */
-export function camelCase(name: string): string {
-  const base = name === name.toUpperCase() ? name.toLowerCase() : name;
-  return base.replace(/(?<=[^_])_+([^_])/g, (_, letter: string) => letter.toUpperCase());
-}
-
 function conversionTo(type: unknown): Conversion | undefined {
   const scalar = scalarConversion(type);
   if (scalar !== undefined || !isClass(type) || type === Object || Symbol.iterator in type.prototype) return scalar;
@@ -107,9 +98,4 @@ function instantiate(type: Class): object {
       cause,
     });
   }
-}
-
-/** `userId` and `UserID` give `user_id`. */
-export function snakeCase(name: string): string {
-  return name.replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, "_").toLowerCase();
 }

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
+import { describe } from "../errors/describe.ts";
 import { TypeConversionError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import { stringifyJson } from "./json.ts";
 import { parseTimestamp } from "./parse-timestamp.ts";
 

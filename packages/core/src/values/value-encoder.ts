@@ -1,6 +1,6 @@
 import { type BoundValue, Encoded } from "../driver/bound-value.ts";
+import { describe } from "../errors/describe.ts";
 import { ConfigurationError, ParameterError, TypeConversionError } from "../errors/errors.ts";
-import { describe } from "../expression/operators.ts";
 import { limits } from "../limits.ts";
 import { Sql } from "../statement/sql.ts";
 import { arrayOf, BinaryUuidTypeHandler, JsonTypeHandler, UuidTypeHandler } from "./built-in-handlers.ts";

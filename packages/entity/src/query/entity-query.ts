@@ -13,6 +13,7 @@ import {
   type Sql,
   shownValue,
   toInt,
+  totalIfLast,
 } from "@quern/core";
 import { decoderOf } from "../model/column-values.ts";
 import { joined, toCommand, toStatement } from "../sql/phrase.ts";
@@ -65,9 +66,7 @@ export class EntityQuery<T> extends QueryBuilder<T> {
     return await this.state.backend.snapshot(async (backend) => {
       const state = { ...this.state, backend };
       const data = await new Fetch(state, readingOf(type)).list();
-      // A page that is not full is the last, and tells the total by itself.
-      const last = data.length < page.size && (data.length > 0 || offset === 0);
-      return pageResult(data, last ? offset + data.length : await countOf(state), page);
+      return pageResult(data, totalIfLast(data.length, offset, page.size) ?? (await countOf(state)), page);
     });
   }
 

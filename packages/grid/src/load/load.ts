@@ -1,4 +1,4 @@
-import { type Column, ConcurrencyError, type Phrase, type Row, toInt } from "@quern/core";
+import { type Column, ConcurrencyError, type Phrase, type Row, toInt, totalIfLast } from "@quern/core";
 import { Fetch, type QueryState, type Term } from "@quern/entity";
 import { nullsLeast } from "../fields/field.ts";
 import type { GridRequest } from "../request/grid-request.ts";
@@ -112,11 +112,6 @@ class Loader {
     const { maxRows } = this.#plan;
     if (size > maxRows) refuse(`the answer would have more than ${maxRows} rows or groups; ask for a page, or filter`);
   }
-}
-
-/** A page that is not full is the last, and tells the total by itself. */
-function totalIfLast(length: number, skip: number, take: number): number | undefined {
-  return length < take && (length > 0 || skip === 0) ? skip + length : undefined;
 }
 
 /** Reads the count at `first`, and the summaries after it. */
