@@ -155,6 +155,27 @@ describe.each(sqlBackends)("JdbcTemplate on %s", (backend) => {
     expect(await ids(":id is null or id = :id", { id: 2 })).toEqual([2]);
   });
 
+  test("a parameter works where only its value can tell its type: in concat, coalesce and case", async () => {
+    expect(await ids("full_name like concat('%', ?, '%') or full_name = coalesce(?, 'x')", ["nn", "Cy"])).toEqual([
+      1, 3,
+    ]);
+    await db.jdbc.transaction(async (status) => {
+      const update =
+        "update person set full_name = case when id > 0 then ? end, age = case id when 1 then ? when 2 then ? else ? end";
+      await db.jdbc.execute(update, ["007", 5, "6", null]);
+      const rows = await db.jdbc.queryForList(
+        "select * from person order by id",
+        (row) => `${row.full_name} ${row.age}`,
+      );
+      expect(rows).toEqual(["007 5", "007 6", "007 null"]);
+      status.setRollbackOnly();
+    });
+  });
+
+  test("digits stay text unless they stand beside an operator", async () => {
+    expect(await db.jdbc.queryForInt("select length(?) + length( -- a note ---\n ?)", ["007", "007"])).toBe(6);
+  });
+
   test("an array alone in in (…) expands, and an empty one never drops the filter", async () => {
     expect(await ids("id in (?)", [1, 3])).toEqual([1, 3]);
     expect(await ids("id in (?)", [[2]])).toEqual([2]);

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { expect, test } from "vitest";
-import { fresh, onOneConnection, sessionCounter } from "./use-mysql.ts";
+import { fresh, onOneConnection, open, sessionCounter } from "./use-mysql.ts";
 
 const TABLE = "create table t (id int primary key, name varchar(5) not null default '', n int check (n > 0))";
 const rows = (count: number) => Array.from({ length: count }, (_, id) => ({ id, name: `n${id}` }));
@@ -154,3 +154,16 @@ DELIMITER ;
 `);
   expect(await jdbc.queryForString("select f()")).toBe("?;");
 });
+
+test.each(["utf8mb4_general_ci", "utf8mb4_unicode_ci", "utf8mb4_bin", "latin1_swedish_ci"])(
+  "parameters mix with literals and columns in a database of %s",
+  async (collation) => {
+    const { url } = await fresh([
+      `alter database collate ${collation}`,
+      "create table t (name varchar(9))",
+      "insert into t values ('Joann')",
+    ]);
+    const search = "select name from t where name like concat('%', ?, '%') and name <> coalesce(?, 'x')";
+    expect(await open(url).jdbc.queryForList(search, String, ["ann", "y"])).toEqual(["Joann"]);
+  },
+);

@@ -44,14 +44,13 @@ const SESSION = [
   "autocommit = 1",
   // Otherwise the server cuts a value to fit its column, with only a warning.
   "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_TRANS_TABLES')",
-  // Otherwise a variable or a cast cannot be compared with a column.
-  "collation_connection = if(@@character_set_database = @@character_set_client, @@collation_database, @@collation_connection)",
   // The server drops a connection whose stream is not read for this many seconds.
   "net_write_timeout = greatest(@@net_write_timeout, 3600)",
 ];
 /** Has the server tell when a procedure changes the session. */
 const TRACKING = "session_track_system_variables = '*'";
-const DESCRIBE_SERVER = "select concat_ws(':', @@hostname, @@port, @@server_id), @@max_allowed_packet, version()";
+const DESCRIBE_SERVER = `select concat_ws(':', @@hostname, @@port, @@server_id), @@max_allowed_packet, version(),
+  if(@@character_set_database = 'utf8mb4', @@collation_database, @@collation_connection)`;
 
 /** Opens sessions on one server. */
 export class Connector {
@@ -102,8 +101,11 @@ export class Connector {
     const optional = this.#url.sslMode === "preferred" && this.#settings.driverOptions.ssl === undefined;
     const plain = optional && (options.socketPath !== undefined || !(await offersTls(socket)));
     const link = new Link(mysql2, socket, plain ? { ...options, ssl: undefined } : options);
-    await link.query(`set session ${[...SESSION, ...(this.#settings.prepare ? [TRACKING] : [])].join(", ")}`);
-    const [identity, maxPacket, version] = (await link.rows(DESCRIBE_SERVER))[0] as [string, number, string];
+    const [description] = await link.rows(DESCRIBE_SERVER);
+    const [identity, maxPacket, version, collation] = description as [string, number, string, string];
+    // Literals, parameters, variables and casts must all have the collation of the columns, or they cannot be mixed.
+    const names = /^utf8mb4_\w+$/.test(collation) ? `names utf8mb4 collate ${collation}` : "names utf8mb4";
+    await link.query(`set ${names}, session ${[...SESSION, ...(this.#settings.prepare ? [TRACKING] : [])].join(", ")}`);
     const returning = /mariadb/i.test(version) && !/^(5\.|10\.[0-4]\.)/.test(version);
     return { link, server: { identity, maxPacket, returning } };
   }

@@ -108,7 +108,7 @@ export class StatementRunner {
       const parameters = values.map((value, index) =>
         typeof value === "number" && untyped[index % untyped.length] ? value : toParameter(value, this.link.types),
       );
-      statement.operands ??= operandIndexes(command.parts);
+      statement.operands ??= operandIndexes(command.parts, this.lexicon);
       for (const index of statement.operands) {
         const digits = decimalDigits(values[index]);
         if (digits !== undefined) parameters[index] = this.link.types.NEWDECIMAL(digits);

@@ -1,16 +1,16 @@
+import { type Lexicon, tokenize } from "@quern/core";
+import { significant } from "../language/statement-facts.ts";
 import type { Scalar } from "./to-scalar.ts";
 
-const OPERATOR_BEFORE = /[+\-*/%][\s(]*$/;
-const OPERATOR_AFTER = /^[\s)]*(?:[+*%]|-(?!-\s)|\/(?!\*))/;
+const OPERATORS = new Set<string | undefined>(["+", "-", "*", "/", "%"]);
 const DECIMAL = /^[+-]?\d{1,35}(?:\.\d{1,30})?$/;
-const LOOK_BEHIND = 40;
 
-/** The indexes of the values that are operands of arithmetic. */
-export function operandIndexes(parts: readonly string[]): number[] {
-  return parts.slice(1).flatMap((after, index) => {
-    const before = (parts[index] as string).slice(-LOOK_BEHIND).replace(/\*\/\s*$/, "");
-    return OPERATOR_BEFORE.test(before) || OPERATOR_AFTER.test(after) ? [index] : [];
-  });
+/** The indexes of the values that stand directly beside an arithmetic operator. */
+export function operandIndexes(parts: readonly string[], lexicon: Lexicon): number[] {
+  const tokens = parts.map((part) => (/[+\-*/%]/.test(part) ? significant(tokenize(part, lexicon)) : []));
+  const beside = (index: number): boolean =>
+    OPERATORS.has(tokens[index]?.at(-1)?.word) || OPERATORS.has(tokens[index + 1]?.[0]?.word);
+  return [...parts.slice(1).keys()].filter(beside);
 }
 
 /** The digits to send as a decimal. Sent as text or as a double, they would make `balance + ?` a rounded double. */

@@ -12,6 +12,7 @@ export interface Field {
 export interface ServerError extends Error {
   code?: string;
   hint?: string;
+  position?: string;
   where?: string;
   internalQuery?: string;
   routine?: string;
