@@ -104,6 +104,7 @@ describe("what rules write", () => {
     "delete from t @{and, c = :c}",
     "delete from t where 1 = 1 @{and, c = :c} returning id",
     "delete from t where 0 = 0 @{and, c = :c}",
+    "delete from t where x and @{if, c, c = :c}",
     "delete from t where @{if, c, c = :c}",
     "delete from t @{if, c, where c = :c}",
     "delete from t @{atLeast, c, age}",

@@ -76,6 +76,8 @@ describe("parseLoadOptions", () => {
     [{ group: [{ selector: "age", groupInterval: 0 }] }, "must be between"],
     [{ group: [{ selector: "born", groupInterval: "week" }] }, "one of: year"],
     [{ totalSummary: [{ selector: "age", summaryType: "median" }] }, "one of: sum"],
+    ["filter[0]=total&filter[1]=5", "filter must be given once"],
+    ["filter=[]&filter=[]", "filter must be given once"],
   ])("refuses malformed request %#", (source, message) => {
     expect(() => parseLoadOptions(source)).toThrow(LoadOptionsError);
     expect(() => parseLoadOptions(source)).toThrow(message);
@@ -159,6 +161,14 @@ describe.each(sqlBackends)("untrusted requests on %s", (backend) => {
       .where((q) => q.eq("team.id", 1));
     const members = staff.filter(({ team }) => team?.id === 1).map(({ id }) => ({ id }));
     expect((await query.loadOptions({ take: 1 }).executeDevExtreme()).data).toEqual([{ team: { members } }]);
+  });
+
+  test("a whole URL keeps its first parameter, and a guard that comes to nothing is refused", () => {
+    expect(parseLoadOptions('/api/people?filter=["name","a?b"]&take=1')).toMatchObject({
+      filter: ["name", "a?b"],
+      take: 1,
+    });
+    expect(() => all().where((q) => q.eqBySample({ id: undefined }))).toThrow("guard nothing");
   });
 
   test("a value or a use that does not fit its field is refused", async () => {

@@ -24,6 +24,16 @@ describe("creating a mapper", () => {
   const fromFile = (elements: string, find?: object): Loose =>
     new Session(db.ds).createMapper(refMapper<Loose>(fileOf(elements), { methods: find && { find } }));
 
+  test("a wrong name beside a lone scalar or list fails on the call, and drops no filter", async () => {
+    const declared = create(Query("select 1 @{and, 2 = :userId}", { params: ["id"] }));
+    await expect(declared.find(1)).rejects.toThrow('"userId" is not among params (id)');
+    expect(await declared.find({})).toHaveLength(1);
+    const filed = fromFile('<select id="find">select 1 <if test="ids != null">where 0</if></select>', {
+      params: ["list2"],
+    });
+    await expect(filed.find([1])).rejects.toThrow('"ids" is not among params (list2)');
+  });
+
   test.each<[unknown, string]>([
     [Query(["select", "  'open"]), "this quote is never closed (line 2, column 3)"],
     [Query("select @{adn, a}"), 'did you mean "and"'],

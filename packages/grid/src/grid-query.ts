@@ -49,7 +49,9 @@ export class GridQuery<T> {
     const guard = query.conditionOf(
       typeof condition === "function" ? condition : (all) => all.where(condition, ...args),
     );
-    return guard === undefined ? this : this.#with({ query: query.guardedBy(guard) });
+    if (guard === undefined)
+      throw new ParameterError("this where has no condition, so it would guard nothing; is a value undefined?");
+    return this.#with({ query: query.guardedBy(guard) });
   }
 
   /**

@@ -6,6 +6,7 @@ const wordsOf = (text: string): ReadonlySet<string> => new Set(text.split(" "));
 
 const VERBS = wordsOf("select insert update delete");
 const CLAUSES = wordsOf("select from join on where group having order");
+const OPERATORS = wordsOf("and or not");
 /** A condition can follow these directly. */
 const OPENERS = wordsOf("where having on and or not ( when");
 /** These end a list of conditions or assignments. */
@@ -126,6 +127,8 @@ class ClauseResolver {
       if (CLOSERS.has(next) && this.#last() === ",") this.#removeLast();
       return true;
     }
+    const dangling = OPERATORS.has(this.#last()) && (CLOSERS.has(next) || next === "and" || next === "or");
+    if (gap === "text" && dangling) this.#refuseWiderWrite();
     if (next === "and" || next === "or") {
       this.#dropOperatorsBefore(next);
       if (OPENERS.has(this.#last())) return false;
@@ -134,7 +137,7 @@ class ClauseResolver {
     // `left(…)` is a function, and no join.
     if (!CLOSERS.has(next) || ((next === "left" || next === "right") && this.#input[this.#at + 1]?.word === "("))
       return true;
-    while (["and", "or", "not"].includes(this.#last())) this.#removeLast();
+    while (OPERATORS.has(this.#last())) this.#removeLast();
     if (this.#last() === "where" || this.#last() === "having") {
       level.clause = this.#last() === "where" ? "from" : "group";
       this.#removeLast();
@@ -191,6 +194,17 @@ class ClauseResolver {
     level.filteredByValue ||= inner.filteredByValue;
     level.emptySubquery ||= inner.emptySubquery || (inner.verb !== "" && inner.droppedCondition && !inner.filtered);
     level.droppedCondition ||= inner.verb === "" && inner.droppedCondition;
+  }
+
+  /** The operator stands outside the text that dropped out, so its author counted on that text being there. */
+  #refuseWiderWrite(): void {
+    const verb = [...this.#outer, this.#level].find(
+      (level) => level.verb === "update" || level.verb === "delete",
+    )?.verb;
+    if (verb === undefined || this.#allowEmptyWhere) return;
+    throw new ParameterError(
+      `a condition of this ${verb} dropped out and left its "${this.#last()}" behind; if the condition is optional, move that word inside it`,
+    );
   }
 
   #check(level: Level): void {

@@ -49,17 +49,18 @@ export interface LoadOptions {
   select: string[];
 }
 
+const JSON_OPTIONS = ["filter", "searchExpr", "sort", "group", "totalSummary", "groupSummary", "select"];
 const DATE_PARTS: readonly DatePart[] = ["year", "quarter", "month", "day", "dayOfWeek", "hour", "minute", "second"];
 
 /**
- * Reads DevExtreme's request from a query string, its `URLSearchParams`, or an object: a parsed body or query. Other
+ * Reads DevExtreme's request from a query string or a whole URL, its `URLSearchParams`, or an object: a parsed body or query. Other
  * parameters are ignored. A malformed request is a `LoadOptionsError`; fields and values are checked when it runs.
  */
 export function parseLoadOptions(source: unknown): LoadOptions {
   const query = typeof source === "string" || source instanceof URLSearchParams;
   if (typeof source === "string" && /^\s*[[{]/.test(source))
     refuse("the request is JSON text, and must be parsed first");
-  const given = query ? Object.fromEntries(new URLSearchParams(source)) : readObject(source, "the request");
+  const given = query ? readQuery(source) : readObject(source, "the request");
   const list = <T>(name: string, most: number, read: (item: unknown, what: string) => T): T[] =>
     readList(decoded(given, name), name, most, read);
   const filter = decoded(given, "filter");
@@ -81,6 +82,17 @@ export function parseLoadOptions(source: unknown): LoadOptions {
     groupSummary: list("groupSummary", limits.summaries, readSummary),
     select: list("select", limits.selected, readName),
   };
+}
+
+/** A form that is not DevExtreme's own is refused, since ignoring it would answer without the filter. */
+function readQuery(source: string | URLSearchParams): Members {
+  const parameters = new URLSearchParams(typeof source === "string" ? source.replace(/^[^?=&]*\?/, "") : source);
+  const names = [...parameters.keys()];
+  for (const name of JSON_OPTIONS) {
+    const bracketed = names.some((other) => other.startsWith(`${name}[`));
+    if (bracketed || parameters.getAll(name).length > 1) refuse(`${name} must be given once, as JSON`);
+  }
+  return Object.fromEntries(parameters);
 }
 
 function isJson(value: unknown): value is string {

@@ -1,4 +1,4 @@
-import { givesNames, MapperError, ParameterError, Scope, type Template } from "@quern/core";
+import { ABSENT, argumentIndex, givesNames, MapperError, ParameterError, Scope, type Template } from "@quern/core";
 
 /** The names that a method has for its arguments, if any. */
 export class Signature {
@@ -40,7 +40,17 @@ export class MethodScope extends Scope {
 
   override lookup(name: string): unknown {
     const index = this.params.indexOf(name);
-    return index === -1 ? super.lookup(name) : this.positional[index];
+    if (index !== -1) return this.positional[index];
+    const value = super.lookup(name);
+    return value === ABSENT ? this.implied(name) : value;
+  }
+
+  /** A lone scalar or list has no properties, so another name is a slip, and must not drop a filter as absent ones do. */
+  protected implied(name: string): unknown {
+    const [first] = this.positional;
+    const hasProperties = first === null || first === undefined || this.named !== undefined;
+    if (this.params.length !== 1 || hasProperties || argumentIndex(name) !== -1) return ABSENT;
+    throw new ParameterError(`"${name}" is not among params (${this.params[0]}), and that argument has no properties`);
   }
 
   override names(): string[] {

@@ -35,12 +35,10 @@ export class FileScope extends MethodScope {
   }
 
   override lookup(name: string): unknown {
-    if (this.#bindings?.has(name)) return this.#bindings.get(name);
-    const value = super.lookup(name);
-    return value === ABSENT ? this.#implied(name) : value;
+    return this.#bindings?.has(name) ? this.#bindings.get(name) : super.lookup(name);
   }
 
-  #implied(name: string): unknown {
+  protected override implied(name: string): unknown {
     const args = this.#args;
     const [first] = args;
     if (name === "_databaseId") return this.#databaseId;
@@ -50,7 +48,7 @@ export class FileScope extends MethodScope {
     const list = Array.isArray(first) || first instanceof Set;
     if (this.#lone && !list) return givesNames(first) ? ABSENT : first;
     if (this.#lone && LIST_NAMES.includes(name)) return first;
-    if (this.params.length > 0 || args.length === 0) return ABSENT;
+    if (this.params.length > 0 || args.length === 0) return super.implied(name);
     // Null would drop a filter for no better reason than that nobody named the arguments.
     const known = this.#lone ? "a lone list is named list" : "they are named param1, param2 and so on";
     throw new ParameterError(`no argument is named ${name}: ${known}, unless params or an object gives other names`);
