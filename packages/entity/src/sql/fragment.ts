@@ -1,4 +1,12 @@
-import { type Lexicon, type Phrase, type Statement, type StatementCompiler, type Token, Value } from "@quern/core";
+import {
+  type Lexicon,
+  ParameterError,
+  type Phrase,
+  type Statement,
+  type StatementCompiler,
+  type Token,
+  Value,
+} from "@quern/core";
 
 /** A user's SQL with its values bound. What it has in braces, such as `{author.name}`, is still to be resolved. */
 export type Fragment = readonly (string | Value | { readonly reference: string })[];
@@ -23,6 +31,7 @@ export function resolveFragment(fragment: Fragment, resolve: (reference: string)
 }
 
 function fromTokens(tokens: readonly Token[], lexicon: Lexicon): Fragment {
+  checkBalance(tokens);
   const parts: Fragment[number][] = [];
   let text = "";
   // A comment at the end would swallow what follows the fragment.
@@ -33,6 +42,16 @@ function fromTokens(tokens: readonly Token[], lexicon: Lexicon): Fragment {
     } else text += token.text;
   }
   return text === "" ? parts : [...parts, ...splitAtReferences(text, lexicon)];
+}
+
+/** A fragment is put in parentheses, and must not get out of them. */
+function checkBalance(tokens: readonly Token[]): void {
+  let depth = 0;
+  for (const { word } of tokens) {
+    if (word === "(") depth++;
+    else if (word === ")" && --depth < 0) throw new ParameterError('the SQL fragment has a ")" that closes nothing');
+  }
+  if (depth > 0) throw new ParameterError('the SQL fragment has a "(" that is never closed');
 }
 
 function splitAtReferences(text: string, lexicon: Lexicon): Fragment {
