@@ -123,7 +123,7 @@ describe.each(sqlBackends)("linked queries on %s", (backend) => {
     expect(await db.lambda.query(Book).orderBy("author.name", "desc", "last").orderBy("title").listIds()).toEqual([
       3, 1, 2, 4,
     ]);
-    expect(() => authors().orderBy("books.title")).toThrow(/Author.books is a collection/);
+    expect(() => authors().orderBy("books.title" as never)).toThrow(/Author.books is a collection/);
   });
 
   test("select reaches through links and collections, whose entities keep their keys", async () => {

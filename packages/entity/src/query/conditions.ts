@@ -3,7 +3,7 @@ import type { EntityModel } from "../model/entity-model.ts";
 import type { Backend } from "../sql/backend.ts";
 import { bindCondition, resolveFragment } from "../sql/fragment.ts";
 import { allOf, Junction } from "./junction.ts";
-import type { Operand, Part, Path, Sample } from "./paths.ts";
+import type { Operand, Part, Path, Pattern, Sample } from "./paths.ts";
 import { type Condition, escapeLike, Predicates } from "./predicates.ts";
 
 export interface ConditionState {
@@ -87,11 +87,11 @@ export class Conditions<T> {
   }
 
   /** The pattern is taken as written: `%` and `_` are wild, and a backslash escapes. */
-  like<P extends string>(path: Path<T, P>, pattern: string, options?: MatchOptions): this {
+  like<P extends string>(path: Path<T, P>, pattern: Pattern<T, P>, options?: MatchOptions): this {
     return this.matching(this.#make.like(path, pattern, String, false, ignoresCase(options)));
   }
 
-  notLike<P extends string>(path: Path<T, P>, pattern: string, options?: MatchOptions): this {
+  notLike<P extends string>(path: Path<T, P>, pattern: Pattern<T, P>, options?: MatchOptions): this {
     return this.matching(this.#make.like(path, pattern, String, true, ignoresCase(options)));
   }
 
@@ -104,11 +104,11 @@ export class Conditions<T> {
     return this.matching(this.#make.contains(path, part, true, ignoresCase(options)));
   }
 
-  startsWith<P extends string>(path: Path<T, P>, start: string, options?: MatchOptions): this {
+  startsWith<P extends string>(path: Path<T, P>, start: Pattern<T, P>, options?: MatchOptions): this {
     return this.matching(this.#make.like(path, start, (text) => `${escapeLike(text)}%`, false, ignoresCase(options)));
   }
 
-  endsWith<P extends string>(path: Path<T, P>, end: string, options?: MatchOptions): this {
+  endsWith<P extends string>(path: Path<T, P>, end: Pattern<T, P>, options?: MatchOptions): this {
     return this.matching(this.#make.like(path, end, (text) => `%${escapeLike(text)}`, false, ignoresCase(options)));
   }
 

@@ -6,7 +6,7 @@ import { checkName, withSchema } from "../sql/draft.ts";
 import { bindFragment, resolveFragment } from "../sql/fragment.ts";
 import type { Source } from "../sql/source.ts";
 import { Conditions, type Group } from "./conditions.ts";
-import type { Path } from "./paths.ts";
+import type { Path, SinglePath } from "./paths.ts";
 import { type Condition, sortable } from "./predicates.ts";
 import type { QueryState, Term } from "./select.ts";
 
@@ -54,7 +54,7 @@ export class QueryBuilder<T> extends Conditions<T> {
   }
 
   /** Unless others are selected, these properties are what is read, with the added fields. */
-  groupBy<P extends string>(...paths: Path<T, P>[]): this {
+  groupBy<P extends string>(...paths: SinglePath<T, P>[]): this {
     const { model, groups = [], groupedPaths = [] } = this.state;
     const terms = paths
       .map((text) => resolveColumn(model, text))
@@ -79,7 +79,7 @@ export class QueryBuilder<T> extends Conditions<T> {
   }
 
   /** Without `nulls`, they go where the database puts them: last when ascending on PostgreSQL, first elsewhere. */
-  orderBy<P extends string>(path: Path<T, P>, direction: "asc" | "desc" = "asc", nulls?: "first" | "last"): this {
+  orderBy<P extends string>(path: SinglePath<T, P>, direction: "asc" | "desc" = "asc", nulls?: "first" | "last"): this {
     const { links, property } = resolveColumn(this.state.model, path);
     const collection = links.find((link) => link.many);
     if (collection !== undefined) {
