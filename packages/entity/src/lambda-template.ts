@@ -30,6 +30,13 @@ export interface FreedomOptions {
   readonly key?: string | readonly string[];
 }
 
+export interface SaveOptions {
+  /** The schema of every table that names none. */
+  readonly schema?: string;
+  /** What `withParameter` gave the query, where annotations need it to tell which rows that query could see. */
+  readonly parameters?: Readonly<Record<string, unknown>>;
+}
+
 /**
  * Queries and writes entities without SQL. It holds nothing and needs no closing. Every call joins the caller's
  * transaction, if there is one.
@@ -65,11 +72,12 @@ export class LambdaTemplate {
 
   /**
    * Inserts or updates an entity, or an array of them, all or nothing, and returns it with its keys. Its collections
-   * and link-table rows follow it: **a stored member that an owned collection no longer has is deleted**. A link that
-   * is `undefined` is left alone. The target of any other link is inserted if it has no key, and else not written.
+   * and link-table rows follow it: **a stored member that an owned collection no longer has is deleted**, unless it is
+   * elsewhere in the save. A link that is `undefined` is left alone.
+   * The target of any other link is inserted if it has no key, and else not written.
    */
-  async save<T extends object>(entities: T, options: { readonly schema?: string } = {}): Promise<T> {
-    checkOptionNames(options, ["schema"], "save option");
+  async save<T extends object>(entities: T, options: SaveOptions = {}): Promise<T> {
+    checkOptionNames(options, ["schema", "parameters"], "save option");
     const roots = new Map<EntityModel, object[]>();
     for (const entity of Array.isArray(entities) ? entities : [entities]) {
       const type: unknown = typeof entity === "object" ? entity?.constructor : undefined;
@@ -79,8 +87,9 @@ export class LambdaTemplate {
       const model = EntityModel.of(type);
       roots.get(model)?.push(entity) ?? roots.set(model, [entity]);
     }
-    const supplied = options.schema === undefined ? {} : withSchema({}, options.schema);
-    await Journal.run({ backend: this.#backend, supplied }, true, (writing) => new GraphSave(writing).run(roots));
+    const parameters = new Map(Object.entries(options.parameters ?? {}));
+    const supplied = options.schema === undefined ? { parameters } : withSchema({ parameters }, options.schema);
+    await Journal.run({ backend: this.#backend, supplied }, true, (writing) => new GraphSave(writing, roots).run());
     return entities;
   }
 

@@ -10,6 +10,7 @@ import {
   type Properties,
   type Property,
 } from "../model/property.ts";
+import { notingInitials } from "../model/stored-initials.ts";
 import { otherReader } from "./other-reader.ts";
 import { type Locator, OTHERS_MARK, type Owners, type Reader, type ReaderMaker, ReadPlan } from "./read-plan.ts";
 import type { Selection } from "./selection.ts";
@@ -35,7 +36,10 @@ export class EntityNode {
   maker(selection: Selection): ReaderMaker {
     const model = this.#model;
     const family = this.#plan.wanted.grouped ? [model] : model.family;
-    const makers = family.map((member) => this.#object(member.type as Class, member.properties, selection));
+    const makers = family.map((member): ReaderMaker => {
+      const make = this.#object(member.type as Class, member.properties, selection);
+      return (columns, encoder) => notingInitials(member, (key) => this.#cells.has(key), make(columns, encoder));
+    });
     if (family.length === 1) return makers[0] as ReaderMaker;
     const choose = this.#chooser(family);
     return (columns, encoder) => {

@@ -12,6 +12,7 @@ import {
 import { decoderOf } from "../model/column-values.ts";
 import { EntityModel } from "../model/entity-model.ts";
 import { type ColumnProperty, leavesOf, type Properties } from "../model/property.ts";
+import { notingInitials } from "../model/stored-initials.ts";
 import { otherReader } from "./other-reader.ts";
 
 type Read = (row: readonly unknown[]) => unknown;
@@ -54,12 +55,12 @@ export function readerByName(type: Class, columns: readonly Column[], encoder: V
     };
   };
 
-  const own = objectReader(type, model.properties);
+  const entityReader = (member: EntityModel): Read =>
+    notingInitials(member, (key) => places.has(key), objectReader(member.type as Class, member.properties));
+  const own = entityReader(model);
   const cell = columns.findIndex(({ name }) => name.toLowerCase() === model.hierarchy?.discriminator?.toLowerCase());
   if (cell === -1) return own;
-  const readers = new Map(
-    model.family.map((sub) => [sub.discriminatorValue, objectReader(sub.type as Class, sub.properties)]),
-  );
+  const readers = new Map(model.family.map((sub) => [sub.discriminatorValue, entityReader(sub)]));
   return (row) => (readers.get(toText(row[cell])) ?? own)(row);
 }
 

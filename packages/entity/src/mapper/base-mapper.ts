@@ -8,6 +8,7 @@ import { type Key, keyCondition, keyValues } from "../query/key-condition.ts";
 import type { Sample } from "../query/paths.ts";
 import type { Condition } from "../query/predicates.ts";
 import { Backend } from "../sql/backend.ts";
+import { sparingHiddenTargets } from "../write/hidden-rows.ts";
 import { Journal } from "../write/journal.ts";
 import { checkEntity } from "../write/row-encoder.ts";
 import { saveRows } from "../write/save-rows.ts";
@@ -57,7 +58,12 @@ function createBaseMapper<T extends object>(type: EntityClass<T>, jdbc: JdbcTemp
 
   return {
     insert: async (entities) => await lambda.insert(type).applyEntity(entities).executeSumResult(),
-    update: (entity) => Journal.run(place, false, (writing) => updateEntity(writing, model, entity)),
+    update: (entity) =>
+      Journal.run(place, false, async (writing) => {
+        checkEntity(model, entity);
+        const pointers = await sparingHiddenTargets(writing, model, [entity]);
+        return await updateEntity(writing, model, entity, pointers.get(entity));
+      }),
     async upsert(entity) {
       checkEntity(model, entity);
       if (model.version === undefined || valueIn(entity, model.version) === undefined) {

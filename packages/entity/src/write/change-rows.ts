@@ -19,6 +19,8 @@ export interface Rows {
   readonly supplied: Supplied;
   readonly model: EntityModel;
   readonly conditions: readonly Condition[];
+  /** For a select: links that count as loaded, so that the inner ones among them leave rows out. */
+  readonly included?: readonly string[];
 }
 
 export interface Assignment {
@@ -56,10 +58,10 @@ export async function selectColumns(
   lock = false,
 ): Promise<BoundValue[][]> {
   const select = new Select({
+    included: [],
     ...rows,
     where: Junction.EMPTY,
     guards: rows.conditions,
-    included: [],
     selected: [],
     lock,
   });

@@ -7,6 +7,7 @@ import { checkedRecord } from "./checked-record.ts";
 import { insertEntities } from "./insert-entities.ts";
 import { Journal } from "./journal.ts";
 import type { DuplicateStrategy } from "./table-insert.ts";
+import { upsertEntities } from "./upsert-entities.ts";
 
 /** The lists that were applied, the last first, so that adding one copies nothing. */
 interface Applied {
@@ -62,6 +63,10 @@ export class EntityInsert<T> {
       lists.push(applied.entities);
     const entities = lists.reverse().flat();
     const several = entities.length > 1 || model.family.some(({ tables }) => tables.length > 1);
-    return await Journal.run(this.#state, several, (writing) => insertEntities(writing, model, entities, { strategy }));
+    return await Journal.run(this.#state, several, (writing) =>
+      strategy === "update"
+        ? upsertEntities(writing, model, entities)
+        : insertEntities(writing, model, entities, { strategy }),
+    );
   }
 }

@@ -1,8 +1,15 @@
 import { randomUUID } from "node:crypto";
-import { type Column, ParameterError, UnsupportedOperationError } from "@quern/core";
-import { decoderOf } from "../model/column-values.ts";
+import {
+  type BoundValue,
+  type Column,
+  ParameterError,
+  UnsupportedOperationError,
+  type ValueEncoder,
+} from "@quern/core";
+import { decoderOf, encodeValue } from "../model/column-values.ts";
 import type { EntityModel } from "../model/entity-model.ts";
 import { type ColumnProperty, valueIn } from "../model/property.ts";
+import { startsBlank, storedInitials } from "../model/stored-initials.ts";
 import { splitTableName } from "../model/table.ts";
 import { Draft } from "../sql/draft.ts";
 import type { Writing } from "./journal.ts";
@@ -13,18 +20,17 @@ export function serverGenerated({ columns, keys, type }: EntityModel): ColumnPro
   return columns.find(({ spec }) => spec.keyType === "auto") ?? lone;
 }
 
-/** `undefined` and `null` are no key. Nor is the 0 or `""` that a generated key's field starts with. */
+/** `undefined` and `null` are no key. Nor is the 0 or `""` that a generated key's field starts with, unless it was read. */
 export function lacks(entity: object, property: ColumnProperty): boolean {
   const value = valueIn(entity, property);
-  return (
-    value === undefined ||
-    value === null ||
-    (!value && value === property.initial && property.spec.primary === true && isGenerated(property))
-  );
+  if (value === undefined || value === null) return true;
+  return value === property.initial && startsBlank(property) && !storedInitials(property).has(entity);
 }
 
-function isGenerated({ spec, name }: ColumnProperty): boolean {
-  return spec.keyType !== undefined || name === "id";
+/** The values of an entity's key, if it has one yet. */
+export function keyOf({ keys }: EntityModel, entity: object, encoder: ValueEncoder): BoundValue[] | undefined {
+  if (keys.length === 0 || keys.some((key) => lacks(entity, key))) return undefined;
+  return keys.map((key) => encodeValue(key, valueIn(entity, key), encoder));
 }
 
 /** Gives the entities that lack them the keys that are made before an insert. */

@@ -1,17 +1,19 @@
-import { type BoundValue, describe, ParameterError } from "@quern/core";
-import { identityOf } from "../graph/identity.ts";
+import { type BoundValue, ParameterError, UnsupportedOperationError } from "@quern/core";
 import type { EntityModel } from "../model/entity-model.ts";
 import type { Link } from "../model/link.ts";
 import { type ColumnRef, valueIn } from "../model/property.ts";
 import { keyCondition } from "../query/key-condition.ts";
 import { deleteRows, selectColumns, updateRows } from "./change-rows.ts";
-import { lacks } from "./generate-keys.ts";
+import { keyOf } from "./generate-keys.ts";
+import { innerPaths } from "./hidden-rows.ts";
 import type { Writing } from "./journal.ts";
 import { LinkRows } from "./link-rows.ts";
+import { newTargets, targetsOf } from "./link-targets.ts";
 import { referencedValues } from "./link-values.ts";
-import { follows, membersOf, removeOwned } from "./remove-owned.ts";
-import { checkEntity, type Pointer, sameColumns } from "./row-encoder.ts";
-import { keyOf, saveRows } from "./save-rows.ts";
+import { follows, membersOf, release, removeOwned } from "./remove-owned.ts";
+import { type Pointer, sameColumns } from "./row-encoder.ts";
+import { saveRows } from "./save-rows.ts";
+import { SavedEntities } from "./saved-entities.ts";
 import { assignment } from "./update-entity.ts";
 
 /** One `save`. It goes through the graph level by level, so that the entities of a level share their statements. */
@@ -19,38 +21,22 @@ export class GraphSave {
   readonly #writing: Writing;
   readonly #seen = new Set<object>();
   readonly #inserted = new Set<object>();
-  /** For each link, the keys of all its members in the graph. One that left its owner for another is no orphan. */
-  readonly #kept = new Map<Link, Set<unknown>>();
+  readonly #roots: ReadonlyMap<EntityModel, readonly object[]>;
+  readonly #saved: SavedEntities;
   /** What has to wait until every entity has its key. */
   readonly #later: (() => Promise<unknown>)[] = [];
-  /** Orphans that own something, which may yet be moved away from them. */
+  /** Orphans that own something, which may yet be moved away from them, or that link rows still point to. */
   readonly #removals: (() => Promise<unknown>)[] = [];
 
-  constructor(writing: Writing) {
+  constructor(writing: Writing, roots: ReadonlyMap<EntityModel, readonly object[]>) {
     this.#writing = writing;
+    this.#roots = roots;
+    this.#saved = new SavedEntities(writing, roots);
   }
 
-  async run(roots: ReadonlyMap<EntityModel, readonly object[]>): Promise<void> {
-    const visited = new Set<object>();
-    for (const [model, entities] of roots) for (const entity of entities) this.#survey(model, entity, visited);
-    for (const [model, entities] of roots) await this.#save(model, entities, new Map());
+  async run(): Promise<void> {
+    for (const [model, entities] of this.#roots) await this.#save(model, entities, new Map());
     for (const step of [...this.#later, ...this.#removals]) await step();
-  }
-
-  #survey(start: EntityModel, root: object, visited: Set<object>): void {
-    const queue: [EntityModel, object][] = [[start, root]];
-    for (const [model, entity] of queue) {
-      if (visited.has(entity)) continue;
-      visited.add(entity);
-      for (const link of model.modelFor(entity).links) {
-        const owned = link.join.holder === "target";
-        for (const target of link.join.holder === "nobody" ? [] : (targetsOf(link, entity) ?? [])) {
-          const key = owned ? keyOf(link.target, target, this.#writing.backend.encoder) : undefined;
-          if (key !== undefined) this.#kept.set(link, (this.#kept.get(link) ?? new Set()).add(identityOf(key)));
-          if (owned || isNew(link, target)) queue.push([link.target, target]);
-        }
-      }
-    }
   }
 
   async #save(base: EntityModel, given: readonly object[], pointers: Map<object, Pointer[]>): Promise<void> {
@@ -116,14 +102,23 @@ export class GraphSave {
     if (owners.length === 0) return;
     const { target } = link;
     const members = membersOf(this.#writing, link, owners);
-    // Members without a key cannot be told apart, so they are all replaced.
-    if (target.keys.length === 0) return void (await deleteRows(members));
-    const stored = await selectColumns(members, (root) => root.keys);
-    const orphans = stored.filter((key) => !this.#kept.get(link)?.has(identityOf(key)));
-    const remove = (): Promise<void> => removeOwned(this.#writing, target, orphans);
+    const included = link.many ? innerPaths(target) : [];
+    if (target.keys.length === 0) {
+      // Members without a key cannot be told apart, so they are all replaced.
+      const shown = included.length > 0 && (await selectColumns({ ...members, included }, () => ["1"])).length;
+      const deleted = await deleteRows(members);
+      if (shown === false || shown === deleted) return;
+      throw new UnsupportedOperationError(
+        `${link.label}: saving would delete members that an inner link hides; give ${target.name} a key`,
+      );
+    }
+    const stored = await selectColumns({ ...members, included }, (root) => root.keys);
+    const { absent, loose } = await this.#saved.sort(link, stored);
+    await release(this.#writing, link, loose);
+    const remove = (): Promise<void> => removeOwned(this.#writing, target, absent, this.#saved);
     // Going first where it can frees an orphan's unique values for its successor.
-    if (target.family.some(({ links }) => links.some((inner) => inner.join.holder === "target")))
-      this.#removals.push(remove);
+    const owns = target.family.some(({ links }) => links.some((inner) => inner.join.holder === "target"));
+    if (owns || this.#saved.isPaired(target)) this.#removals.push(remove);
     else await remove();
   }
 
@@ -133,23 +128,16 @@ export class GraphSave {
       owners.flatMap((owner) => newTargets(link, owner)),
       new Map(),
     );
-    this.#later.push(async () => {
-      const table = new LinkRows(this.#writing, link);
+    this.#later.push(() => {
       const { ownerColumns, targetColumns } = link.join;
-      const wanted = new Map<unknown, BoundValue[]>();
-      for (const owner of owners) {
-        for (const target of targetsOf(link, owner) ?? []) {
-          const pair = [...this.#values(link, ownerColumns, owner), ...this.#values(link, targetColumns, target)];
-          wanted.set(identityOf(pair), pair);
-        }
-      }
-      const stored = await table.of(owners.map((owner) => this.#values(link, ownerColumns, owner)));
-      // A new owner has only the pairs that the other side added just now, and they stay.
-      const old = new Set(this.#storedKeys(link, owners).map(identityOf));
-      await table.remove(
-        [...stored].flatMap(([id, pair]) => (!wanted.has(id) && old.has(table.ownerOf(pair)) ? [pair] : [])),
+      const pairs = owners.flatMap((owner) =>
+        (targetsOf(link, owner) ?? []).map((target) => [
+          ...this.#values(link, ownerColumns, owner),
+          ...this.#values(link, targetColumns, target),
+        ]),
       );
-      await table.add([...wanted].flatMap(([id, pair]) => (stored.has(id) ? [] : [pair])));
+      // A new owner has only the pairs that the other side added just now, and they stay.
+      return new LinkRows(this.#writing, link).replace(this.#storedKeys(link, owners), pairs);
     });
   }
 
@@ -180,23 +168,4 @@ export class GraphSave {
   #values(link: Link, referenced: readonly ColumnRef[], entity: object): BoundValue[] {
     return referencedValues(link, referenced, entity, this.#writing.backend.encoder);
   }
-}
-
-/** What a link holds, or `undefined` if it was not loaded. */
-function targetsOf(link: Link, owner: object): object[] | undefined {
-  const value = valueIn(owner, link);
-  if (value === undefined || value === null) return value === null ? [] : undefined;
-  if (link.many && !Array.isArray(value))
-    throw new ParameterError(`${link.label} must be an array, not ${describe(value)}`);
-  const targets = (link.many ? value : [value]) as unknown[];
-  for (const target of targets) checkEntity(link.target, target, link.label);
-  return targets as object[];
-}
-
-function newTargets(link: Link, owner: object): object[] {
-  return (targetsOf(link, owner) ?? []).filter((target) => isNew(link, target));
-}
-
-function isNew(link: Link, target: object): boolean {
-  return link.join.targetColumns.some(({ property }) => property !== undefined && lacks(target, property));
 }

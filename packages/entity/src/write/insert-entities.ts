@@ -67,12 +67,11 @@ class ClassInsert {
   #encode(entity: object): Pending {
     const { version } = this.#model;
     const generated = this.#generated;
-    const first = version?.valueType === BigInt ? 1n : 1;
-    // After a duplicate, the stored version is not known.
-    if (version && this.#strategy === "into")
-      this.#writing.journal.set(entity, version, valueIn(entity, version) ?? first);
     const values = this.#encoder.encode(entity, this.#pointers?.get(entity));
-    if (version !== undefined) values[this.#encoder.placeOf({ ...version, property: version })] ??= first;
+    if (version !== undefined) {
+      const place = this.#encoder.placeOf({ ...version, property: version });
+      if (!valueIn(entity, version) || values[place] === undefined) values[place] = firstVersion(version);
+    }
     const keyless = generated !== undefined && (generated.spec.insert === false || lacks(entity, generated));
     if (keyless && generated.spec.insertTemplate?.includes("?") !== false)
       values[this.#encoder.placeOf(generated)] = undefined;
@@ -117,13 +116,7 @@ class ClassInsert {
           values[place] = encodeValue(key, valueIn(entity, key), this.#writing.backend.encoder);
       }
       const own = generated?.table === table ? generated : undefined;
-      const insert = new TableInsert(
-        this.#writing,
-        model,
-        table,
-        this.#encoder,
-        first || strategy === "update" ? strategy : "into",
-      );
+      const insert = new TableInsert(this.#writing, model, table, this.#encoder, first ? strategy : "into");
       const result = await insert.run(rows, own);
       if (first) count = result.count;
       if (count === 0) break;
@@ -135,8 +128,18 @@ class ClassInsert {
           result.keys,
         );
     }
+    const { version } = model;
+    // Where some were skipped, nothing tells which.
+    if (version !== undefined && count === run.length) {
+      for (const { entity } of run)
+        this.#writing.journal.setVersion(entity, version, valueIn(entity, version) || firstVersion(version));
+    }
     return count;
   }
+}
+
+function firstVersion({ valueType }: ColumnProperty): number | bigint {
+  return valueType === BigInt ? 1n : 1;
 }
 
 /** Splits a list where an item does not fit the run before it. */

@@ -1,9 +1,11 @@
 import { CommitUnknownError, currentBlock } from "@quern/core";
-import { assign, type Member, valueIn } from "../model/property.ts";
+import { assign, type ColumnProperty, type Member, valueIn } from "../model/property.ts";
+import { storedInitials } from "../model/stored-initials.ts";
 import type { Backend } from "../sql/backend.ts";
 import type { Supplied } from "../sql/draft.ts";
 
-type Entry = readonly [entity: object, property: Member, before: unknown];
+/** Takes one change back. */
+type Entry = () => void;
 
 /** What the steps of one write share. */
 export interface Writing {
@@ -48,11 +50,20 @@ export class Journal {
   set(entity: object, property: Member, value: unknown): void {
     const before = valueIn(entity, property);
     if (before === value || Object.isFrozen(entity)) return;
-    this.#entries.push([entity, property, before]);
+    this.#entries.push(() => assign(entity, property, before));
     assign(entity, property, value);
+  }
+
+  /** Gives an entity the version that its row has now. */
+  setVersion(entity: object, version: ColumnProperty, value: unknown): void {
+    this.set(entity, version, value);
+    const stored = storedInitials(version);
+    if (value !== version.initial || stored.has(entity)) return;
+    stored.add(entity);
+    this.#entries.push(() => stored.delete(entity));
   }
 }
 
 function undo(entries: Entry[], start: number): void {
-  for (const [entity, property, before] of entries.splice(start).reverse()) assign(entity, property, before);
+  for (const takeBack of entries.splice(start).reverse()) takeBack();
 }

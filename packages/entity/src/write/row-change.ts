@@ -8,8 +8,8 @@ export interface ChangeState extends ConditionState {
   readonly supplied: Supplied;
   readonly allowEmptyWhere?: boolean;
   readonly assignments?: readonly Assignment[];
-  /** The version that a sample had. */
-  readonly version?: Condition;
+  /** A sample that had a version: the condition on that, and the version that follows it. */
+  readonly version?: { readonly condition: Condition; readonly sample: object; readonly next: number | bigint };
 }
 
 /** What an update and a delete share. */
@@ -36,7 +36,12 @@ export class RowChange<T> extends Conditions<T> {
         `this ${what} of ${model.name} has no condition; call allowEmptyWhere() to ${what} every row`,
       );
     }
-    return { backend, supplied, model, conditions: [condition, version].filter((given) => given !== undefined) };
+    return {
+      backend,
+      supplied,
+      model,
+      conditions: [condition, version?.condition].filter((given) => given !== undefined),
+    };
   }
 }
 

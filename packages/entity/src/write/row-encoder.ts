@@ -23,8 +23,8 @@ export interface Pointer {
   readonly link: Link;
   readonly columns: readonly ColumnRef[];
   readonly referenced: readonly ColumnRef[];
-  /** `null` leaves the columns NULL. */
-  readonly target: object | null;
+  /** `null` makes the columns NULL, and `undefined` keeps the entity's own link from writing them. */
+  readonly target: object | null | undefined;
 }
 
 /** Turns entities of one class into the values of their columns. */
@@ -94,6 +94,7 @@ export class RowEncoder {
   }
 
   #point(entity: object, values: Values, { link, columns, referenced, target }: Pointer): void {
+    if (target === undefined) return;
     if (target !== null) checkEntity(link.target, target, link.label);
     const stored = target === null ? undefined : referencedValues(link, referenced, target, this.#encoder);
     columns.forEach((ref, at) => {

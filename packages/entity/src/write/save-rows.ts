@@ -1,11 +1,10 @@
-import type { BoundValue, ValueEncoder } from "@quern/core";
 import { identityOf } from "../graph/identity.ts";
-import { encodeValue } from "../model/column-values.ts";
 import type { EntityModel } from "../model/entity-model.ts";
 import { valueIn } from "../model/property.ts";
-import { keyCondition } from "../query/key-condition.ts";
-import { selectColumns } from "./change-rows.ts";
-import { lacks } from "./generate-keys.ts";
+import { storedInitials } from "../model/stored-initials.ts";
+import { findStored } from "./find-stored.ts";
+import { keyOf } from "./generate-keys.ts";
+import { sparingHiddenTargets } from "./hidden-rows.ts";
 import { insertEntities } from "./insert-entities.ts";
 import type { Writing } from "./journal.ts";
 import { type Pointer, RowEncoder } from "./row-encoder.ts";
@@ -26,32 +25,24 @@ export async function saveRows(
   }
   const keys = entities.map((entity) => keyOf(model, entity, encoder));
   const known = keys.filter((key) => key !== undefined);
-  const found =
-    known.length === 0
-      ? []
-      : await selectColumns({ ...writing, model, conditions: [keyCondition(known)] }, (root) => root.keys);
-  const stored = new Set(found.map(identityOf));
+  const stored = await findStored({ ...writing, model, conditions: [] }, known);
+  const sparing = stored.size === 0 ? pointers : await sparingHiddenTargets(writing, model, entities, pointers);
   const fresh: object[] = [];
   for (const [at, entity] of entities.entries()) {
     const key = keys[at];
     if (key === undefined || !(stored.has(identityOf(key)) || wasRead(model, entity))) fresh.push(entity);
-    else await updateEntity(writing, model, entity, pointers?.get(entity));
+    else await updateEntity(writing, model, entity, sparing?.get(entity));
   }
   await insertEntities(writing, model, fresh, { pointers });
   return fresh;
 }
 
-/** The values of an entity's key, if it has one yet. */
-export function keyOf({ keys }: EntityModel, entity: object, encoder: ValueEncoder): BoundValue[] | undefined {
-  if (keys.length === 0 || keys.some((key) => lacks(entity, key))) return undefined;
-  return keys.map((key) => encodeValue(key, valueIn(entity, key), encoder));
-}
-
 /** It has a version that a new one would not. If its row is gone, saving must fail and not bring that back. */
-export function wasRead(model: EntityModel, entity: object): boolean {
+function wasRead(model: EntityModel, entity: object): boolean {
   const { version } = model.modelFor(entity);
-  const value = version && valueIn(entity, version);
-  return Boolean(value) && value !== version?.initial;
+  if (version === undefined) return false;
+  const value = valueIn(entity, version);
+  return value === version.initial ? storedInitials(version).has(entity) : Boolean(value);
 }
 
 function sharedWithLink(model: EntityModel, column: string, pointers: readonly Pointer[] = []): boolean {

@@ -128,12 +128,16 @@ export class TableInsert {
     if (this.#strategy === "into" || places.length === 0) return "";
     if (this.#strategy === "ignore") return insert.ignoreDuplicates ?? "";
     const key = this.#model.requireKey('onDuplicateStrategy("update")').map(({ column }) => draft.quote(column, table));
+    const fixedLinks = this.#model.links.flatMap(({ spec, join }) =>
+      spec.update === false && join.holder === "owner"
+        ? join.ownerColumns.flatMap(({ column, property }) => (property ? [] : column))
+        : [],
+    );
     const assignments = places.flatMap((at) => {
       const { column, property } = this.#encoder.columns[at] as ColumnRef;
       const name = draft.quote(column, table);
-      if (key.includes(name) || property?.spec.update === false || column === this.#model.hierarchy?.discriminator)
-        return [];
-      return `${name} = ${property?.spec.version ? `coalesce(${draft.quote(table.name, table)}.${name}, 0) + 1` : insert.incoming(name)}`;
+      const fixed = key.includes(name) || property?.spec.update === false || fixedLinks.includes(column);
+      return fixed ? [] : `${name} = ${insert.incoming(name)}`;
     });
     const unchanged = `${key[0]} = ${draft.quote(table.name, table)}.${key[0]}`;
     return insert.updateDuplicates(key, assignments.length > 0 ? assignments : [unchanged]);

@@ -45,26 +45,53 @@ export function standingAssignments({ version, columns }: EntityModel): Assignme
 }
 
 /** Updates an entity's row by its key. If it has a version, that must be the stored one, and is then raised. */
-export async function updateEntity(
+export function updateEntity(
   writing: Writing,
   base: EntityModel,
   entity: object,
   pointers?: readonly Pointer[],
 ): Promise<number> {
-  const { backend, journal } = writing;
-  checkEntity(base, entity);
+  return update(writing, base.modelFor(entity), entity, pointers, true);
+}
+
+/** As `updateEntity`, but an entity whose version is `undefined` is written without the check. */
+export function overwriteEntity(
+  writing: Writing,
+  base: EntityModel,
+  entity: object,
+  pointers?: readonly Pointer[],
+): Promise<number> {
   const model = base.modelFor(entity);
-  const { version } = model;
+  return update(
+    writing,
+    model,
+    entity,
+    pointers,
+    model.version !== undefined && valueIn(entity, model.version) !== undefined,
+  );
+}
+
+async function update(
+  writing: Writing,
+  model: EntityModel,
+  entity: object,
+  pointers: readonly Pointer[] | undefined,
+  checked: boolean,
+): Promise<number> {
+  const { backend, journal } = writing;
   const own = assignmentsOf(model, entity, backend.encoder, journal, pointers);
   const assignments = [...standingAssignments(model), ...own];
-  const rows = rowOf(writing, model, entity);
+  const rows = rowOf(writing, model, entity, checked);
   if (assignments.length === 0) return (await selectColumns(rows, (root) => root.keys)).length;
-  const count = checkFresh(model, await updateRows(rows, assignments));
-  if (version !== undefined) {
-    const before = valueIn(entity, version) as number | bigint | null;
-    journal.set(entity, version, typeof before === "bigint" ? before + 1n : Number(before) + 1);
-  }
+  const count = await updateRows(rows, assignments);
+  if (!checked || model.version === undefined) return count;
+  checkFresh(model, count);
+  journal.setVersion(entity, model.version, nextVersion(valueIn(entity, model.version)));
   return count;
+}
+
+export function nextVersion(version: unknown): number | bigint {
+  return typeof version === "bigint" ? version + 1n : Number(version) + 1;
 }
 
 /** Deletes an entity's row by its key and, if it has one, its version. */
@@ -89,9 +116,14 @@ export function checkFresh(model: EntityModel, count: number): number {
   throw new ConcurrencyError(`the ${model.name} was changed or deleted since it was read; read it again`);
 }
 
-function rowOf({ backend, supplied }: Omit<Writing, "journal">, model: EntityModel, entity: object): Rows {
+function rowOf(
+  { backend, supplied }: Omit<Writing, "journal">,
+  model: EntityModel,
+  entity: object,
+  checked = true,
+): Rows {
   const key = model.requireKey("writing one entity").map((property) => valueIn(entity, property));
   const conditions = [keyCondition([keyValues(model, key, backend.encoder)])];
-  if (model.version !== undefined) conditions.push(versionCondition(model, entity, backend.encoder));
+  if (checked && model.version !== undefined) conditions.push(versionCondition(model, entity, backend.encoder));
   return { backend, supplied, model, conditions };
 }

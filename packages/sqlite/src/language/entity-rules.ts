@@ -22,6 +22,11 @@ export const entityRules: EntityRules = {
   like: (text, value, ignoreCase) =>
     ignoreCase ? [text, " glob ", { value: globOfAnyCase(value) }] : [text, " like ", { value }, " escape '\\'"],
   decimal: (column) => ["cast(", column, " as numeric)"],
+  withScale: (value, scale) => [
+    `(select case typeof(v) when 'real' then printf('%.${scale}f', round(v, ${scale}))`,
+    [` when 'integer' then v || '${scale === 0 ? "" : ".".padEnd(scale + 1, "0")}' else v end`],
+    [" from (select ", value, " as v))"],
+  ],
   datePart(part, timestamp, offset) {
     const number: Phrase = [
       `cast(strftime('%${FORMATS[part]}', `,
