@@ -7,7 +7,7 @@ const USAGE = `Usage: npm run bench -- [options]
   --backend <name>     only this one; may be repeated, like the next two
   --workload <name>
   --contender <name>   Quern and its peers are each run only if named
-  --rounds <n>         15
+  --rounds <n>         11
   --round-ms <n>       150
   --profile <folder>   write a CPU profile of each contender there
   --write              put the results of a full run into docs/performance.md and its chart`;
@@ -57,7 +57,7 @@ function parse() {
   return {
     /** @type {(option: keyof typeof CHOICES, name: string) => boolean} */
     wants: (option, name) => values[option]?.includes(name) ?? true,
-    rounds: count("rounds", 15),
+    rounds: count("rounds", 11),
     roundMs: count("round-ms", 150),
     profileFolder: values.profile && resolve(values.profile),
     write: values.write ?? false,

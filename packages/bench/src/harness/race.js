@@ -12,8 +12,8 @@ import { median } from "./median.js";
  */
 
 const ROUNDS_FOR_ALL = 5;
-/** V8 has optimised a path after some thousands of calls. A contender that is slow to make them stops at the time. */
-const WARM_UP = { calls: 10_000, units: 300_000, ms: 2000 };
+/** V8 has optimised a path after some tens of thousands of calls. A contender that is slow to make them stops at the time. */
+const WARM_UP = { calls: { count: 30_000, ms: 4000 }, rows: { count: 300_000, ms: 1200 } };
 /** A peer below this share of the fastest one's throughput sits out the later rounds. */
 const IN_THE_RUNNING = 0.8;
 
@@ -46,7 +46,8 @@ export async function race(store, names, lines, { rounds, roundMs, profileFolder
       await workload
         .check((turn) => each.child.call("once", turn), store)
         .catch((cause) => Promise.reject(new Error(`${each.name} failed the check of "${workloadName}"`, { cause })));
-      await run(each, WARM_UP.ms, Math.min(WARM_UP.calls * workload.callers, WARM_UP.units / workload.units));
+      const { count, ms } = workload.units === 1 ? WARM_UP.calls : WARM_UP.rows;
+      await run(each, ms, (count * workload.callers) / workload.units);
     }
     let running = entrants;
     for (let round = 0; round < rounds; round++) {
