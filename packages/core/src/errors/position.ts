@@ -15,6 +15,10 @@ export function positionOf(text: string, offset: number): Position {
   return { line, column: offset - lineStart + 1 };
 }
 
+export function countNewlines(text: string): number {
+  return positionOf(text, text.length).line - 1;
+}
+
 export function syntaxError(problem: string, text: string, offset: number): StatementSyntaxError {
   return new StatementSyntaxError(problem, positionOf(text, offset));
 }

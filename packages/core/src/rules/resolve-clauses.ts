@@ -1,20 +1,19 @@
 import { ParameterError } from "../errors/errors.ts";
 import type { Token } from "../sql/tokens.ts";
+import { wordSet } from "../sql/word-set.ts";
 import { Marker, Value } from "../statement/pieces.ts";
 
-const wordsOf = (text: string): ReadonlySet<string> => new Set(text.split(" "));
-
-const VERBS = wordsOf("select insert update delete");
-const CLAUSES = wordsOf("select from join on where group having order");
-const OPERATORS = wordsOf("and or not");
+const VERBS = wordSet("select insert update delete");
+const CLAUSES = wordSet("select from join on where group having order");
+const OPERATORS = wordSet("and or not");
 /** A condition can follow these directly. */
-const OPENERS = wordsOf("where having on and or not ( when");
+const OPENERS = wordSet("where having on and or not ( when");
 /** These end a list of conditions or assignments. */
-const CLOSERS = wordsOf(
+const CLOSERS = wordSet(
   ") ; where from group having window order limit offset fetch for lock union intersect except returning on join left right inner cross full natural",
 );
 /** A `where` made of these alone, such as `1 = 1`, filters nothing. */
-const TRIVIAL = wordsOf("where and or ( ) 0 1 = true");
+const TRIVIAL = wordSet("where and or ( ) 0 1 = true");
 
 /** A statement, or what one pair of parentheses encloses. */
 interface Level {

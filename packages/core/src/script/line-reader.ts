@@ -1,4 +1,5 @@
 import { StatementSyntaxError } from "../errors/errors.ts";
+import { countNewlines } from "../errors/position.ts";
 import { limits } from "../limits.ts";
 
 /** Hands out a script's text in whole lines, so that no token is ever cut in two unless it spans lines itself. */
@@ -40,7 +41,7 @@ export class LineReader {
   take(length: number): string {
     const taken = this.text.slice(0, length);
     this.text = this.text.slice(length);
-    for (let at = taken.indexOf("\n"); at !== -1; at = taken.indexOf("\n", at + 1)) this.line++;
+    this.line += countNewlines(taken);
     return taken;
   }
 

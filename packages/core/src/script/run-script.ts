@@ -9,6 +9,7 @@ import {
   ParameterError,
   UnsupportedOperationError,
 } from "../errors/errors.ts";
+import { countNewlines } from "../errors/position.ts";
 import { checkOptionNames } from "../errors/suggestion.ts";
 import { Executor } from "../execution/executor.ts";
 import { Connection } from "../source/connection.ts";
@@ -85,8 +86,7 @@ export function loadScript(
 async function checkEncoding(name: string, chunks: AsyncIterable<string>): Promise<void> {
   let line = 1;
   try {
-    for await (const text of chunks)
-      for (let at = text.indexOf("\n"); at !== -1; at = text.indexOf("\n", at + 1)) line++;
+    for await (const text of chunks) line += countNewlines(text);
   } catch (error) {
     throw located(error, name, line);
   }

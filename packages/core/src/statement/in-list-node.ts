@@ -3,6 +3,7 @@ import type { Lexicon, SqlRules } from "../driver/dialect.ts";
 import { ParameterError } from "../errors/errors.ts";
 import type { Scope } from "../expression/scope.ts";
 import { type Token, tokenize } from "../sql/tokens.ts";
+import { wordSet } from "../sql/word-set.ts";
 import { plainValue, SqlArg } from "../values/sql-arg.ts";
 import { ParameterNode } from "./nodes.ts";
 import type { Node, Output } from "./output.ts";
@@ -17,7 +18,7 @@ export interface InListHead {
   readonly width: number;
 }
 
-const BEFORE_TUPLE = new Set("( , where and or not on when then else having select row".split(" "));
+const BEFORE_TUPLE = wordSet("( , where and or not on when then else having select row");
 
 /** Reads the end of `text` as `[not] in (`, or as `[not] in` when the parentheses are left to us. */
 export function inListHead(text: string, lexicon: Lexicon, parenthesised: boolean): InListHead | undefined {

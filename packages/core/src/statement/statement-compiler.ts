@@ -85,13 +85,11 @@ export class StatementCompiler implements Language {
   }
 
   bind(statement: Statement, args: unknown, allowEmptyWhere = false): Command {
-    let root = this.#root(statement);
+    const root = this.#root(statement);
     const scope = this.#scope(statement, root, args);
-    if (root instanceof Template) {
-      if (scope.named !== undefined) root = root.forNames;
-      if ((root as Template).fixed && !scope.slots.some(isFragment)) return (root as Template).bindFixed(scope);
-    }
-    const pieces = this.#write(root, scope);
+    const reading = readingFor(root, scope);
+    if (reading instanceof Template && reading.fixed && !scope.slots.some(isFragment)) return reading.bindFixed(scope);
+    const pieces = this.#write(reading, scope);
     if (this.dialect.sql === undefined || !pieces.some(isMarker)) return this.command(pieces);
     return this.command(resolveClauses(toTokens(pieces, this.lexicon), allowEmptyWhere));
   }
@@ -100,7 +98,7 @@ export class StatementCompiler implements Language {
   bindTokens(statement: Statement, args: unknown, allowEmptyWhere = false): Token[] {
     const root = this.#root(statement);
     const scope = this.#scope(statement, root, args);
-    const pieces = this.#write(root instanceof Template && scope.named !== undefined ? root.forNames : root, scope);
+    const pieces = this.#write(readingFor(root, scope), scope);
     const tokens = toTokens(pieces, this.lexicon);
     return pieces.some(isMarker) ? resolveClauses(tokens, allowEmptyWhere) : tokens;
   }
@@ -159,6 +157,10 @@ export class StatementCompiler implements Language {
     root.write(out, scope);
     return out.pieces;
   }
+}
+
+function readingFor(root: Sql, scope: Scope): Sql {
+  return root instanceof Template && scope.named !== undefined ? root.forNames : root;
 }
 
 function isFragment(value: unknown): boolean {

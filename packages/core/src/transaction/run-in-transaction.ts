@@ -29,12 +29,11 @@ export async function runInTransaction<T>(
   if (options !== DEFAULTS) checkTransactionOptions(options);
   const { activity } = target.engine;
   activity.enterBlock();
-  let block: Block | undefined;
   try {
     for (let attempt = 0; ; attempt++) {
+      let block: Block | undefined;
       let own = true;
       try {
-        block = undefined;
         const opened = await openBlock(target, options, signal);
         block = opened;
         const line = LineOfWork.branch(opened);

@@ -1,4 +1,4 @@
-import { type Lexicon, type Token, tokenize } from "@quern/core";
+import { type Lexicon, type Token, tokenize, wordSet } from "@quern/core";
 
 /** What a statement's text tells about its effects. */
 export interface StatementFacts {
@@ -15,11 +15,10 @@ export interface StatementFacts {
   readonly upserts: boolean;
 }
 
-const words = (list: string): ReadonlySet<string> => new Set(list.split(" "));
-const QUERIES = words("select with values table do (");
-const CHANGES = words("insert replace update delete");
-const OPAQUE = words("call execute if case loop while repeat for declare");
-const SESSION_VERBS = words("set use lock prepare handler xa backup");
+const QUERIES = wordSet("select with values table do (");
+const CHANGES = wordSet("insert replace update delete");
+const OPAQUE = wordSet("call execute if case loop while repeat for declare");
+const SESSION_VERBS = wordSet("set use lock prepare handler xa backup");
 const COMMITS = new RegExp(
   "^(?:(?:create(?! (?:or replace )?temporary )|drop(?! temporary | prepare )|alter|rename|truncate|grant|revoke" +
     "|lock|flush|reset(?! persist )|check|optimize|repair|install|uninstall|start|stop|change|cache|backup" +

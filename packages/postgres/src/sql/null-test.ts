@@ -1,7 +1,8 @@
+import { wordSet } from "@quern/core";
 import { wordsOf } from "./postgres-lexicon.ts";
 
 const TEST = /^(?:is (?:not )?null|isnull|notnull)(?: |$)/;
-const BEFORE_AN_OPERAND = new Set("( , select where having on when then else and or not".split(" "));
+const BEFORE_AN_OPERAND = wordSet("( , select where having on when then else and or not");
 
 /** Whether the value at `index` is the whole operand of `is null`, where the server has no way to infer its type. */
 export function isNullTest(index: number, parts: readonly string[]): boolean {

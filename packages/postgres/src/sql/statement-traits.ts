@@ -1,4 +1,5 @@
 import type { Lexicon } from "@quern/core";
+import { wordSet } from "@quern/core";
 import { postgresLexicon, wordsOf } from "./postgres-lexicon.ts";
 
 export interface StatementTraits {
@@ -11,16 +12,14 @@ export interface StatementTraits {
   readonly changesSchema: boolean;
 }
 
-const setOf = (words: string): ReadonlySet<string> => new Set(words.split(" "));
-
-const QUERIES = setOf("select values table with");
-const WRITES = setOf("insert update delete merge");
-const SESSION_VERBS = setOf("reset discard listen prepare deallocate load do");
-const SCHEMA_VERBS = setOf("create alter drop import do discard deallocate reset");
-const TRANSACTION_SETTINGS = setOf("local transaction constraints");
+const QUERIES = wordSet("select values table with");
+const WRITES = wordSet("insert update delete merge");
+const SESSION_VERBS = wordSet("reset discard listen prepare deallocate load do");
+const SCHEMA_VERBS = wordSet("create alter drop import do discard deallocate reset");
+const TRANSACTION_SETTINGS = wordSet("local transaction constraints");
 const SESSION_FUNCTIONS = /^(?:pg_(?:try_)?advisory_lock(?:_shared)?|setseed|dblink_connect)$/;
 const MAY_CHANGE_SESSION = /set_config|advisory_lock|setseed|dblink_connect|\b(?:pg_)?temp(?:orary)?\b/i;
-const HARMLESS_BEFORE_PARENTHESIS = setOf(
+const HARMLESS_BEFORE_PARENTHESIS = wordSet(
   "select from join on using where having by and or not in any all exists as when then else union limit offset " +
     "between like ilike over filter cast coalesce nullif greatest least count sum min max avg lower upper unnest",
 );

@@ -1,4 +1,4 @@
-import { BadGrammarError, ParameterError, type Token, tokenize } from "@quern/core";
+import { BadGrammarError, ParameterError, type Token, tokenize, wordSet } from "@quern/core";
 import { sqliteDialect } from "./sqlite-dialect.ts";
 
 /** `"write"` needs the write lock. `"control"` is the rest that is not a query: `begin`, `pragma`, `attach`. */
@@ -23,12 +23,11 @@ export interface StatementFacts {
   readonly placeholders: number;
 }
 
-const words = (list: string): ReadonlySet<string> => new Set(list.split(" "));
-const QUERIES = words("select values explain");
-const CHANGES = words("insert replace update delete");
-const OTHER_WRITES = words("create drop alter vacuum reindex analyze");
-const FILE_PRAGMAS = words("user_version application_id incremental_vacuum");
-const PASSING_PRAGMAS = words(
+const QUERIES = wordSet("select values explain");
+const CHANGES = wordSet("insert replace update delete");
+const OTHER_WRITES = wordSet("create drop alter vacuum reindex analyze");
+const FILE_PRAGMAS = wordSet("user_version application_id incremental_vacuum");
+const PASSING_PRAGMAS = wordSet(
   "table_info table_xinfo table_list index_info index_xinfo index_list foreign_key_list foreign_key_check " +
     "integrity_check quick_check wal_checkpoint optimize defer_foreign_keys",
 );
