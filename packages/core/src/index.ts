@@ -27,6 +27,9 @@ export { type Assignment, instanceBuilder, objectBuilder } from "./rows/row-buil
 export { choiceNode, markerForText } from "./rules/clause-nodes.ts";
 export { markedEncoding, unmarkedEncoding } from "./script/decode-file.ts";
 export * from "./seam.ts";
+export { callsUnusualFunction } from "./sharing/calls-unusual-function.ts";
+export type { PipelinedCall, PipeliningConnection } from "./sharing/read-group.ts";
+export { readSharing } from "./sharing/read-sharing.ts";
 export { Connection } from "./source/connection.ts";
 export { DataSource } from "./source/data-source.ts";
 export { checkDataSourceOptions } from "./source/data-source-options.ts";

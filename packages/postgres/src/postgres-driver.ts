@@ -1,9 +1,9 @@
-import { ConfigurationError, type DriverFactory } from "@quern/core";
+import { ConfigurationError, type DriverFactory, readSharing } from "@quern/core";
 import { connectionSettings } from "./connect/connection-settings.ts";
 import { openWire } from "./connect/open-wire.ts";
 import { type ConnectionContext, PostgresConnection } from "./session/postgres-connection.ts";
-import { readSharing } from "./share/read-sharing.ts";
 import { postgresDialect } from "./sql/postgres-dialect.ts";
+import { isPlainRead } from "./sql/statement-traits.ts";
 
 /** pg's options that would not do what they promise here, with what to use. */
 const REFUSED_OPTIONS = new Map([
@@ -28,7 +28,6 @@ export const postgresDriver: DriverFactory = (url, settings) => {
   return {
     dialect: postgresDialect,
     connect: async () => new PostgresConnection(await context.open(), context),
-    // A pooler may hand each statement of a pipeline to another server connection.
-    share: settings.prepare ? readSharing(settings.maxConnections) : undefined,
+    share: readSharing(settings, { isPlainRead, readOnlyCode: "25006" }),
   };
 };

@@ -29,15 +29,16 @@ export interface Prepared {
 
 const CLOSE_GRACE_MS = 250;
 
-/** A mysql2 connection with one exchange at a time, each a promise that settles even when the connection dies. */
+/** A mysql2 connection whose exchanges are each a promise that settles even when the connection dies. */
 export class Link {
   readonly types: Mysql2["TypedParameter"];
   /** It was closed from this side in the middle of an exchange. */
   abandoned = false;
   readonly #client: Connection;
   readonly #socket: Socket;
+  /** How to reject each exchange under way. There are several only while reads are shared. */
+  readonly #underWay = new Set<(error: DataAccessError) => void>();
   #lost: Error | undefined;
-  #reject: ((error: DataAccessError) => void) | undefined;
 
   constructor(mysql2: Mysql2, socket: Socket, options: ConnectionOptions) {
     this.types = mysql2.TypedParameter;
@@ -96,8 +97,8 @@ export class Link {
 
   async close(): Promise<void> {
     const socket = this.#socket;
-    const idle = !this.broken && this.#reject === undefined;
-    this.abandoned ||= this.#reject !== undefined;
+    const idle = !this.broken && this.#underWay.size === 0;
+    this.abandoned ||= this.#underWay.size > 0;
     this.#fail(new Error("it was closed"));
     if (!idle) return void socket.destroy();
     // Saying goodbye keeps the server from logging an aborted connection.
@@ -128,14 +129,14 @@ export class Link {
   #send<T>(sql: string, start: (resolve: (value: T) => void, fail: (error: Error) => void) => void): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.#lost !== undefined) throw connectionLost(this.#lost);
-      this.#reject = reject;
+      this.#underWay.add(reject);
       const succeed = (value: T): void => {
-        if (this.#reject === reject) this.#reject = undefined;
+        this.#underWay.delete(reject);
         resolve(value);
       };
       start(succeed, (error) => {
         if (isFatal(error)) return this.#lose(error);
-        if (this.#reject === reject) this.#reject = undefined;
+        this.#underWay.delete(reject);
         reject(translateError(error, sql));
       });
     });
@@ -148,8 +149,8 @@ export class Link {
 
   #fail(error: Error): void {
     this.#lost ??= error;
-    this.#reject?.(connectionLost(this.#lost));
-    this.#reject = undefined;
+    for (const reject of this.#underWay) reject(connectionLost(this.#lost));
+    this.#underWay.clear();
   }
 }
 

@@ -33,7 +33,7 @@ const FIXED = {
   namedPlaceholders: false,
   multipleStatements: false,
   queryFormat: undefined,
-  pipelining: undefined,
+  pipelining: true,
   stream: undefined,
   uri: undefined,
   flags: ["-LOCAL_FILES", "PS_MULTI_RESULTS"],

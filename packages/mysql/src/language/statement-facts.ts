@@ -1,4 +1,4 @@
-import { type Lexicon, type Token, tokenize, wordSet } from "@quern/core";
+import { callsUnusualFunction, type Lexicon, type Token, tokenize, wordSet } from "@quern/core";
 
 /** What a statement's text tells about its effects. */
 export interface StatementFacts {
@@ -19,6 +19,8 @@ const QUERIES = wordSet("select with values table do (");
 const CHANGES = wordSet("insert replace update delete");
 const OPAQUE = wordSet("call execute if case loop while repeat for declare");
 const SESSION_VERBS = wordSet("set use lock prepare handler xa backup");
+/** With one of these, a query locks, takes from a sequence, or leaves something in the session. */
+const MORE_THAN_READING = wordSet("for lock into @ procedure nextval currval sql_calc_found_rows");
 const COMMITS = new RegExp(
   "^(?:(?:create(?! (?:or replace )?temporary )|drop(?! temporary | prepare )|alter|rename|truncate|grant|revoke" +
     "|lock|flush|reset(?! persist )|check|optimize|repair|install|uninstall|start|stop|change|cache|backup" +
@@ -51,6 +53,12 @@ export function statementFacts(text: string, lexicon: Lexicon): StatementFacts {
       ((opaque || verb === "load") && own.includes("@")),
     upserts: verb === "replace" || (verb === "insert" && has("duplicate", "key")),
   };
+}
+
+export function isPlainRead(text: string, lexicon: Lexicon): boolean {
+  const words = significant(tokenize(text, lexicon)).map(({ word }) => word);
+  const query = (words[0] === "select" || words[0] === "with") && statementFacts(text, lexicon).reads;
+  return query && !words.some((word) => MORE_THAN_READING.has(word)) && !callsUnusualFunction(words);
 }
 
 /** Without white space, comments, and the marks around a comment that the server runs. */

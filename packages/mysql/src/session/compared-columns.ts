@@ -45,25 +45,27 @@ export class ComparedColumns {
     }
   }
 
-  /** Turns the numbers in `values` that meet a text column into text. Gives a promise only if it must ask first. */
-  convert(values: Scalar[], probe: TypeProbe): Promise<void> | undefined {
+  /** Turns the numbers in `values` that meet a text column into text. Stops at a column of unknown type, and gives it. */
+  convert(values: Scalar[]): Comparison | undefined {
     for (const comparison of this.#comparisons) {
       const kind = this.#kinds.get(comparison.key);
       for (let at = comparison.first; (kind === undefined || kind === "text") && at <= comparison.last; at++) {
         const value = values[at];
         if (typeof value !== "number" && typeof value !== "bigint") continue;
-        if (kind === undefined) return this.#learn(comparison, probe).then(() => this.convert(values, probe));
+        if (kind === undefined) return comparison;
         values[at] = String(value);
       }
     }
     return undefined;
   }
 
-  async #learn({ first, list, key, variant }: Comparison, probe: TypeProbe): Promise<void> {
-    const kind = await probe.kind(variant);
-    this.#kinds.set(key, kind);
-    // One double in a list would have its bigints compared as doubles too.
-    this.integers[first] = kind === "integer" && !list;
+  async learnAndConvert(values: Scalar[], probe: TypeProbe): Promise<void> {
+    for (let unknown = this.convert(values); unknown !== undefined; unknown = this.convert(values)) {
+      const kind = await probe.kind(unknown.variant);
+      this.#kinds.set(unknown.key, kind);
+      // One double in a list would have its bigints compared as doubles too.
+      this.integers[unknown.first] = kind === "integer" && !unknown.list;
+    }
   }
 }
 

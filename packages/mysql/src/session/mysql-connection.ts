@@ -4,10 +4,11 @@ import type {
   BoundValue,
   CallOutcome,
   Command,
-  DriverConnection,
   DriverSettings,
   Isolation,
   Lexicon,
+  PipelinedCall,
+  PipeliningConnection,
   Result,
   RunOptions,
   TransactionState,
@@ -29,7 +30,7 @@ interface OpenStream {
 /** How long the unwanted rest of a query is read before killing it becomes the cheaper way. */
 const DISCARD_MS = 50;
 
-export class MysqlConnection implements DriverConnection {
+export class MysqlConnection implements PipeliningConnection {
   readonly #session: Session;
   #stream: OpenStream | undefined;
 
@@ -56,10 +57,13 @@ export class MysqlConnection implements DriverConnection {
   run(command: Command, { want, keyColumn }: RunOptions): Promise<Result> {
     const session = this.#session;
     if (want === "keys") return this.#cancellable(() => insertWithKeys(session, command, keyColumn));
-    return this.#cancellable(() => {
-      const statement = session.runner.statement(command);
-      return session.send(statement, command).then((replies) => session.runner.result(statement, replies));
-    });
+    return this.#whenFree(() => session.runPrepared(command) ?? session.run(command));
+  }
+
+  pipeline(calls: readonly PipelinedCall[]): (Promise<Result> | undefined)[] {
+    return calls.map(({ command, options }) =>
+      options.want === "keys" ? undefined : this.#session.runPrepared(command),
+    );
   }
 
   runAll(command: Command): Promise<Result[]> {

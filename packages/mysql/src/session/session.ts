@@ -1,4 +1,4 @@
-import type { DriverSettings } from "@quern/core";
+import type { Command, DriverSettings, Result } from "@quern/core";
 import type { Link, Reply, RowSink } from "../client/link.ts";
 import type { Connector, OpenLink } from "../connecting/connector.ts";
 import { killQuery } from "./kill-query.ts";
@@ -15,7 +15,8 @@ export class Session {
   changed = false;
   readonly #open: OpenLink;
   readonly #connector: Connector;
-  #running = false;
+  /** How many calls are under way. */
+  #running = 0;
   #onEnd: (() => void) | undefined;
   #cancelling: Promise<void> | undefined;
 
@@ -34,13 +35,46 @@ export class Session {
 
   /** Frames one call, of any number of statements, as what `cancel` stops. */
   async cancellable<T>(work: () => Promise<T>): Promise<T> {
-    this.#running = true;
+    this.#running++;
     try {
       return await work();
     } finally {
-      this.#running = this.runner.cancelled = false;
-      this.#onEnd?.();
+      this.#leave();
     }
+  }
+
+  run(command: Command): Promise<Result> {
+    return this.cancellable(async () => {
+      const statement = this.runner.statement(command);
+      return this.runner.result(statement, await this.send(statement, command));
+    });
+  }
+
+  /** The hot path: `run`, for a statement that needs no exchange but its own. Any other gives `undefined`, unsent. */
+  runPrepared(command: Command): Promise<Result> | undefined {
+    const { runner, transaction } = this;
+    const statement = runner.statement(command);
+    const { facts } = statement;
+    if (!facts.reusable || facts.changesSession || !transaction.ready) return undefined;
+    const sent = runner.sendPrepared(statement, command);
+    if (sent === undefined) return undefined;
+    this.#running++;
+    return sent.then(
+      (replies) => {
+        const killed = facts.reads && runner.cancelled;
+        transaction.noteStatement();
+        this.#leave();
+        if (killed) throw cancellation();
+        return runner.result(statement, replies);
+      },
+      async (error: unknown) => {
+        runner.noteFailure(statement, error);
+        await transaction.noteFailure(facts, error);
+        transaction.noteStatement();
+        this.#leave();
+        throw error;
+      },
+    );
   }
 
   async send(statement: Statement, command: Request, sink?: RowSink): Promise<Reply[]> {
@@ -62,11 +96,17 @@ export class Session {
   }
 
   cancel(): Promise<void> {
-    if (this.#running) {
+    if (this.#running > 0) {
       this.runner.cancelled = true;
       this.#cancelling ??= this.#kill();
     }
     return this.#cancelling ?? Promise.resolve();
+  }
+
+  #leave(): void {
+    if (--this.#running > 0) return;
+    this.runner.cancelled = false;
+    this.#onEnd?.();
   }
 
   async #kill(): Promise<void> {

@@ -19,7 +19,7 @@ import { decimalDigits, operandIndexes } from "../values/decimal-operands.ts";
 import { checkSize } from "../values/request-size.ts";
 import { RowShape } from "../values/row-shape.ts";
 import { toParameter } from "../values/to-parameter.ts";
-import { toScalar } from "../values/to-scalar.ts";
+import { type Scalar, toScalar } from "../values/to-scalar.ts";
 import { ComparedColumns, collateLists } from "./compared-columns.ts";
 import { TypeProbe } from "./type-probe.ts";
 
@@ -99,28 +99,34 @@ export class StatementRunner {
 
     try {
       statement.compared ??= new ComparedColumns(command.parts);
-      const asking = statement.compared.convert(values, this.#probe);
-      if (asking !== undefined) await asking;
+      await statement.compared.learnAndConvert(values, this.#probe);
       const prepared = statement.prepared ?? (await this.#prepare(statement, command.parts));
       if (prepared === undefined) return await this.#ready().query(text, sink);
-      if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
-      const untyped = command.untyped ?? statement.compared.integers;
-      const parameters = values.map((value, index) =>
-        typeof value === "number" && untyped[index % untyped.length] ? value : toParameter(value, this.link.types),
-      );
-      statement.operands ??= operandIndexes(command.parts, this.lexicon);
-      for (const index of statement.operands) {
-        const digits = decimalDigits(values[index]);
-        if (digits !== undefined) parameters[index] = this.link.types.NEWDECIMAL(digits);
-      }
-      return await this.#ready().execute(prepared, text, parameters, sink);
+      return await this.#execute(statement, prepared, command, values, sink);
     } catch (error) {
-      // What was learnt about a table that does not exist yet must not outlast its creation.
-      if (error instanceof BadGrammarError) statement.compared = undefined;
+      this.noteFailure(statement, error);
       throw error;
     } finally {
       if (!keep) this.#release(statement);
     }
+  }
+
+  /** `send`, if there is nothing to prepare or to ask first. Otherwise it gives `undefined`. */
+  sendPrepared(statement: Statement, command: Request): Promise<Reply[]> | undefined {
+    const { prepared, compared } = statement;
+    if (prepared === undefined || compared === undefined || command.verbatim) return undefined;
+    try {
+      const values = command.values.map(toScalar);
+      checkSize(statement.text, values, this.server.maxPacket);
+      return compared.convert(values) === undefined ? this.#execute(statement, prepared, command, values) : undefined;
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  noteFailure(statement: Statement, error: unknown): void {
+    // What was learnt about a table that does not exist yet must not outlast its creation.
+    if (error instanceof BadGrammarError) statement.compared = undefined;
   }
 
   /** The first result that has rows, with the count of the whole statement. */
@@ -135,6 +141,27 @@ export class StatementRunner {
     if (!statement.shape?.matches(fields)) statement.shape = new RowShape(fields, this.#settings.tinyIntAsBoolean);
     const { shape } = statement;
     return { columns: shape.columns, rows: shape.read(rows), count: facts.reusable && !facts.reads ? rows.length : 0 };
+  }
+
+  #execute(
+    statement: Statement,
+    prepared: Prepared,
+    command: Request,
+    values: Scalar[],
+    sink?: RowSink,
+  ): Promise<Reply[]> {
+    if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
+    const { types } = this.link;
+    const untyped = command.untyped ?? (statement.compared as ComparedColumns).integers;
+    const parameters = values.map((value, index) =>
+      typeof value === "number" && untyped[index % untyped.length] ? value : toParameter(value, types),
+    );
+    statement.operands ??= operandIndexes(command.parts, this.lexicon);
+    for (const index of statement.operands) {
+      const digits = decimalDigits(values[index]);
+      if (digits !== undefined) parameters[index] = types.NEWDECIMAL(digits);
+    }
+    return this.#ready().execute(prepared, statement.text, parameters, sink);
   }
 
   #ready(): Link {

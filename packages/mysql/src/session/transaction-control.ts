@@ -43,6 +43,11 @@ export class TransactionControl {
     return (this.#link.status & IN_TRANSACTION) !== 0;
   }
 
+  /** Whether a plain query or write can be sent without `watch`, if its outcome is noted. */
+  get ready(): boolean {
+    return !this.#rolledBack;
+  }
+
   /** Runs a user's statement, after which `state` is true. */
   async watch<T>(facts: StatementFacts, work: () => Promise<T>): Promise<T> {
     this.#refuseIfRolledBack();
@@ -53,17 +58,28 @@ export class TransactionControl {
     try {
       return await work();
     } catch (error) {
-      await this.#refresh(facts);
-      // What ends the transaction under a plain statement is a rollback. A procedure may have committed.
-      let undone = facts.reusable || error instanceof ConcurrencyError;
-      if (marked && undone && !this.#open) undone = committers === (await this.#countCommitters().catch(() => -1));
-      this.#unknown = marked && this.#link.broken;
-      this.#rolledBack = this.#managed && !this.#open && undone;
+      await this.noteFailure(facts, error, committers);
       throw error;
     } finally {
       if (marked && this.#open) await this.#checkMark();
-      this.#managed &&= this.#open;
+      this.noteStatement();
     }
+  }
+
+  /** `committers` is their count before a procedure that ran in a managed transaction. It never rejects. */
+  async noteFailure(facts: StatementFacts, error: unknown, committers?: number): Promise<void> {
+    const marked = committers !== undefined;
+    await this.#refresh(facts);
+    // What ends the transaction under a plain statement is a rollback. A procedure may have committed.
+    let undone = facts.reusable || error instanceof ConcurrencyError;
+    if (marked && undone && !this.#open) undone = committers === (await this.#countCommitters().catch(() => -1));
+    this.#unknown = marked && this.#link.broken;
+    this.#rolledBack = this.#managed && !this.#open && undone;
+  }
+
+  /** Comes last after every statement of a user's, failed or not. */
+  noteStatement(): void {
+    this.#managed &&= this.#open;
   }
 
   async begin({ isolation, readOnly }: BeginOptions): Promise<void> {

@@ -3,11 +3,12 @@ import {
   type BoundValue,
   type CallOutcome,
   type Command,
-  type DriverConnection,
   type DriverSettings,
   IllegalTransactionStateError,
   type Isolation,
   type Lexicon,
+  type PipelinedCall,
+  type PipeliningConnection,
   type Result,
   type RunOptions,
   type TransactionState,
@@ -29,7 +30,7 @@ export interface ConnectionContext {
   open(database?: string): Promise<Wire>;
 }
 
-export class PostgresConnection implements DriverConnection {
+export class PostgresConnection implements PipeliningConnection {
   readonly #context: ConnectionContext;
   readonly #cursors = new Set<Cursor>();
   #runner: Runner;
@@ -68,11 +69,7 @@ export class PostgresConnection implements DriverConnection {
     return this.#runner.run(command, options);
   }
 
-  /**
-   * Starts the commands that are prepared, outside a transaction, in one write. Each gives `undefined`, at once or
-   * later, if it has not run.
-   */
-  pipeline(calls: readonly { command: Command; options: RunOptions }[]): (Promise<Result | undefined> | undefined)[] {
+  pipeline(calls: readonly PipelinedCall[]): (Promise<Result | undefined> | undefined)[] {
     const runner = this.#runner;
     runner.session.cancelled = false;
     return runner.session.wire.gather(() =>

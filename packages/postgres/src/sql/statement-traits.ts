@@ -1,5 +1,4 @@
-import type { Lexicon } from "@quern/core";
-import { wordSet } from "@quern/core";
+import { callsUnusualFunction, type Lexicon, wordSet } from "@quern/core";
 import { postgresLexicon, wordsOf } from "./postgres-lexicon.ts";
 
 export interface StatementTraits {
@@ -19,10 +18,6 @@ const SCHEMA_VERBS = wordSet("create alter drop import do discard deallocate res
 const TRANSACTION_SETTINGS = wordSet("local transaction constraints");
 const SESSION_FUNCTIONS = /^(?:pg_(?:try_)?advisory_lock(?:_shared)?|setseed|dblink_connect)$/;
 const MAY_CHANGE_SESSION = /set_config|advisory_lock|setseed|dblink_connect|\b(?:pg_)?temp(?:orary)?\b/i;
-const HARMLESS_BEFORE_PARENTHESIS = wordSet(
-  "select from join on using where having by and or not in any all exists as when then else union limit offset " +
-    "between like ilike over filter cast coalesce nullif greatest least count sum min max avg lower upper unnest",
-);
 
 export function statementTraits(text: string, lexicon: Lexicon): StatementTraits {
   const verb = firstWord(text);
@@ -48,12 +43,9 @@ export function sideEffects(words: readonly string[]): "nothing" | "locks" | "ot
   return locks ? "locks" : "nothing";
 }
 
-/** Whether the text is a query that takes no locks and calls no function but the most ordinary ones. */
 export function isPlainRead(text: string): boolean {
   const words = wordsOf(text);
-  const isCall = (word: string, at: number): boolean =>
-    words[at + 1] === "(" && /^[\w'\u0080-\uffff]/.test(word) && !HARMLESS_BEFORE_PARENTHESIS.has(word);
-  return sideEffects(words) === "nothing" && !words.some(isCall);
+  return sideEffects(words) === "nothing" && !callsUnusualFunction(words);
 }
 
 /** Whether the text is a `copy` whose data passes through the connection. */

@@ -1,5 +1,20 @@
-import { type Command, DataAccessError, type Lender, type Result, type RunOptions } from "@quern/core";
-import type { PostgresConnection } from "../session/postgres-connection.ts";
+import type { Command } from "../driver/dialect.ts";
+import type { DriverConnection, Lender, RunOptions } from "../driver/driver.ts";
+import type { Result } from "../driver/result.ts";
+import { DataAccessError } from "../errors/errors.ts";
+
+export interface PipelinedCall {
+  readonly command: Command;
+  readonly options: RunOptions;
+}
+
+export interface PipeliningConnection extends DriverConnection {
+  /**
+   * Starts the commands that are prepared, outside a transaction, without waiting between them. Each gives
+   * `undefined`, at once or later, if it has not run.
+   */
+  pipeline(calls: readonly PipelinedCall[]): (Promise<Result | undefined> | undefined)[];
+}
 
 /** What is known about one statement's text. */
 export interface ReadRecord {
@@ -9,9 +24,7 @@ export interface ReadRecord {
   promptRuns: number;
 }
 
-interface Read {
-  readonly command: Command;
-  readonly options: RunOptions;
+interface Read extends PipelinedCall {
   readonly record: ReadRecord;
   settled: boolean;
   resolve(result: Result): void;
@@ -26,11 +39,11 @@ const PENALTY = 20;
 /** After this many prompt runs, one delay is put down to a busy machine. */
 const GOOD_RECORD = 200;
 const LONGEST_PENALTY_MS = 60_000;
-const READ_ONLY_TRANSACTION = "25006";
 
 /** Reads that borrow one connection together. */
 export class ReadGroup {
   readonly #pool: Lender;
+  readonly #readOnlyCode: string;
   readonly #openedAt: number;
   readonly #reads: Read[] = [];
   /** In the order of sending, which puts the reads that must first be prepared last. */
@@ -38,8 +51,9 @@ export class ReadGroup {
   #waiting = true;
   #culprit: Read | undefined;
 
-  constructor(pool: Lender, now: number, onEnd: (reads: number) => void) {
+  constructor(pool: Lender, readOnlyCode: string, now: number, onEnd: (reads: number) => void) {
     this.#pool = pool;
+    this.#readOnlyCode = readOnlyCode;
     this.#openedAt = now;
     // By then every caller that this turn of the event loop woke has joined.
     setImmediate(() => this.#run().then(() => onEnd(this.#reads.length)));
@@ -57,9 +71,9 @@ export class ReadGroup {
   }
 
   async #run(): Promise<void> {
-    let connection: PostgresConnection;
+    let connection: PipeliningConnection;
     try {
-      connection = (await this.#pool.acquire()) as PostgresConnection;
+      connection = (await this.#pool.acquire()) as PipeliningConnection;
     } catch (error) {
       for (const read of this.#reads) read.reject(copyOf(error));
       return;
@@ -83,7 +97,7 @@ export class ReadGroup {
     this.#pool.release(connection);
   }
 
-  async #send(connection: PostgresConnection): Promise<void> {
+  async #send(connection: PipeliningConnection): Promise<void> {
     const unanswered = this.#unanswered;
     for (let reads = this.#reads; reads.length > 0; reads = [...unanswered]) {
       await this.#sendPrepared(connection, reads);
@@ -99,7 +113,7 @@ export class ReadGroup {
     }
   }
 
-  #sendPrepared(connection: PostgresConnection, reads: readonly Read[]): Promise<void> {
+  #sendPrepared(connection: PipeliningConnection, reads: readonly Read[]): Promise<void> {
     const unanswered = this.#unanswered;
     const attempts = connection.pipeline(reads);
     unanswered.clear();
@@ -150,7 +164,7 @@ export class ReadGroup {
       await connection.begin({ isolation: undefined, readOnly: true, suspended: [] });
       if (!read.settled) result = await connection.run(read.command, read.options);
     } catch (error) {
-      if ((error as DataAccessError).code !== READ_ONLY_TRANSACTION) fail(read, error);
+      if ((error as DataAccessError).code !== this.#readOnlyCode) fail(read, error);
     }
     // If this fails the connection is broken, and the pool drops it.
     await connection.rollback().catch(() => {});
