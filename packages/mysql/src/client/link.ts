@@ -28,6 +28,8 @@ export interface Prepared {
 }
 
 const CLOSE_GRACE_MS = 250;
+const IN_TRANSACTION = 1;
+const AUTOCOMMIT = 2;
 
 /** A mysql2 connection whose exchanges are each a promise that settles even when the connection dies. */
 export class Link {
@@ -60,6 +62,14 @@ export class Link {
   /** The server's status flags. An error does not update them. */
   get status(): number {
     return serverStatus(this.#client);
+  }
+
+  get inTransaction(): boolean {
+    return (this.status & IN_TRANSACTION) !== 0;
+  }
+
+  get autocommits(): boolean {
+    return (this.status & AUTOCOMMIT) !== 0;
   }
 
   /** By the text protocol, which has no parameters. */

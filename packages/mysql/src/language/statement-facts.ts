@@ -41,7 +41,7 @@ export function statementFacts(text: string, lexicon: Lexicon): StatementFacts {
   return {
     reads: QUERIES.has(verb) && !changes,
     reusable: QUERIES.has(verb) || changes,
-    commits: COMMITS.test(head),
+    commits: COMMITS.test(head) || (verb === "set" && (has("autocommit", "=") || has("autocommit", ":"))),
     opaque,
     changesSession:
       SESSION_VERBS.has(verb) ||

@@ -23,7 +23,7 @@ export class Session {
   constructor(open: OpenLink, connector: Connector, settings: DriverSettings) {
     this.link = open.link;
     this.runner = new StatementRunner(open.link, open.server, settings);
-    this.transaction = new TransactionControl(open.link);
+    this.transaction = new TransactionControl(open.link, settings.prepare);
     this.#open = open;
     this.#connector = connector;
   }

@@ -7,10 +7,11 @@ import {
   UnexpectedRollbackError,
 } from "@quern/core";
 import type { Link } from "../client/link.ts";
+import { errorNumber } from "../client/translate-error.ts";
 import type { StatementFacts } from "../language/statement-facts.ts";
+import { Autocommit } from "./autocommit.ts";
 
-const IN_TRANSACTION = 1;
-const AUTOCOMMIT = 2;
+const DEADLOCK = 1213;
 const ROLLED_BACK = "the server rolled the whole transaction back when a statement in it failed";
 // MySQL has only the first, and MariaDB before 11.1 only the second.
 const SHOW_ISOLATION = "show session variables where variable_name in ('transaction_isolation', 'tx_isolation')";
@@ -24,13 +25,17 @@ export class TransactionControl {
   /** The session has a setting or an unknown transaction that must not reach the next borrower. */
   tainted = false;
   readonly #link: Link;
+  readonly #autocommit: Autocommit;
   /** `begin` opened the transaction, and no statement of the user's. */
   #managed = false;
+  /** It has begun with autocommit off, so the server opens it with the first statement that touches a table. */
+  #unopened = false;
   #rolledBack = false;
   #unknown = false;
 
-  constructor(link: Link) {
+  constructor(link: Link, keepsState: boolean) {
     this.#link = link;
+    this.#autocommit = new Autocommit(link, keepsState);
   }
 
   get state(): TransactionState {
@@ -40,18 +45,20 @@ export class TransactionControl {
   }
 
   get #open(): boolean {
-    return (this.#link.status & IN_TRANSACTION) !== 0;
+    return this.#unopened || this.#link.inTransaction;
   }
 
   /** Whether a plain query or write can be sent without `watch`, if its outcome is noted. */
   get ready(): boolean {
-    return !this.#rolledBack;
+    return !this.#rolledBack && (this.#managed || !this.#autocommit.suspended);
   }
 
   /** Runs a user's statement, after which `state` is true. */
   async watch<T>(facts: StatementFacts, work: () => Promise<T>): Promise<T> {
     this.#refuseIfRolledBack();
     if (this.#managed && facts.commits) throw implicitCommit();
+    if (!this.#managed && this.#autocommit.suspended) await this.#autocommit.resume();
+    if (this.#unopened && !facts.reusable) await this.#start();
     const marked = this.#managed && facts.opaque;
     const committers = marked ? await this.#countCommitters() : undefined;
     if (marked) await this.#link.query("savepoint quern_mark");
@@ -62,6 +69,8 @@ export class TransactionControl {
       throw error;
     } finally {
       if (marked && this.#open) await this.#checkMark();
+      // With autocommit off, what a procedure read after its own commit may still hold table locks.
+      else if (marked && !this.#rolledBack) this.tainted ||= this.#autocommit.suspended;
       this.noteStatement();
     }
   }
@@ -70,6 +79,7 @@ export class TransactionControl {
   async noteFailure(facts: StatementFacts, error: unknown, committers?: number): Promise<void> {
     const marked = committers !== undefined;
     await this.#refresh(facts);
+    if (errorNumber(error) === DEADLOCK) this.#unopened = false;
     // What ends the transaction under a plain statement is a rollback. A procedure may have committed.
     let undone = facts.reusable || error instanceof ConcurrencyError;
     if (marked && undone && !this.#open) undone = committers === (await this.#countCommitters().catch(() => -1));
@@ -79,6 +89,8 @@ export class TransactionControl {
 
   /** Comes last after every statement of a user's, failed or not. */
   noteStatement(): void {
+    if (!this.#managed) this.#autocommit.noteUse();
+    this.#unopened &&= !this.#link.inTransaction;
     this.#managed &&= this.#open;
   }
 
@@ -87,7 +99,11 @@ export class TransactionControl {
     // Without `session`, the level holds for the next transaction only.
     if (isolation) await this.#link.query(`set transaction isolation level ${isolation.replace("_", " ")}`);
     try {
-      await this.#link.query(readOnly ? "start transaction read only" : "start transaction");
+      if (isolation || readOnly || !this.#autocommit.worthSuspending()) await this.#start(readOnly);
+      else {
+        if (!this.#autocommit.suspended) await this.#autocommit.suspend();
+        this.#unopened = true;
+      }
     } catch (error) {
       this.tainted = true;
       throw error;
@@ -101,6 +117,7 @@ export class TransactionControl {
 
   async savepoint(name: string): Promise<void> {
     this.#refuseIfRolledBack();
+    if (this.#unopened) await this.#start();
     await this.#link.query(`savepoint ${name}`);
   }
 
@@ -113,7 +130,7 @@ export class TransactionControl {
   async commit(): Promise<void> {
     try {
       if (this.#rolledBack) throw new UnexpectedRollbackError(ROLLED_BACK);
-      this.#managed = false;
+      this.#managed = this.#unopened = false;
       // Spelt out, since the server's `completion_type` can change what a bare commit does.
       await this.#link.query("commit and no chain no release");
     } catch (error) {
@@ -123,8 +140,13 @@ export class TransactionControl {
   }
 
   async rollback(): Promise<void> {
-    this.#managed = this.#rolledBack = false;
+    this.#managed = this.#unopened = this.#rolledBack = false;
     await this.#link.query("rollback and no chain no release");
+  }
+
+  async #start(readOnly = false): Promise<void> {
+    await this.#link.query(readOnly ? "start transaction read only" : "start transaction");
+    this.#unopened = false;
   }
 
   #refuseIfRolledBack(): void {
@@ -133,7 +155,7 @@ export class TransactionControl {
 
   /** An error carries no status flags, so this asks for them. */
   async #refresh({ reusable }: StatementFacts): Promise<void> {
-    if (reusable && (this.#link.status & (IN_TRANSACTION | AUTOCOMMIT)) === AUTOCOMMIT) return;
+    if (reusable && this.#link.autocommits && !this.#link.inTransaction) return;
     // A cancel that was meant for the statement can hit the first try.
     const ask = (): Promise<unknown> => this.#link.query("do 0");
     await ask()
