@@ -25,7 +25,7 @@ export function objectBuilder(names: readonly string[]): (values: readonly unkno
     ? `return { ${names.map((_, index) => `[k${index}]: r[${index}]`).join(",")} };`
     : `const o = new Row(); ${names.map((_, index) => `o[k${index}] = r[${index}];`).join("")} return o;`;
   const source = `${keys} function Row() {} Row.prototype = Object.prototype; return (r) => { ${body} };`;
-  return generate<typeof plain>(source, { names }) ?? plain;
+  return generate<typeof plain>(source, { names: names.map(asKey) }) ?? plain;
 }
 
 /** Makes instances of a class. */
@@ -46,8 +46,14 @@ export function instanceBuilder<T extends object>(
     const value = `r[${Number(index)}]`;
     return `o[k${n}] = ${convert === undefined ? value : `${value} === null ? null : c${n}(${value})`};`;
   });
+  const all = assignments.map(({ property, convert }) => ({ property: asKey(property), convert }));
   const source = `${constants.join("")} return (r) => { const o = new Type(); ${stores.join("")} return o; };`;
-  return generate<typeof plain>(source, { Type: type, all: assignments }) ?? plain;
+  return generate<typeof plain>(source, { Type: type, all }) ?? plain;
+}
+
+/** V8's one copy of the name. A store through any other copy, such as one read from a socket, is never optimised. */
+function asKey(name: string): string {
+  return Object.keys({ [name]: null })[0] as string;
 }
 
 function generate<T>(source: string, inputs: Record<string, unknown>): T | undefined {
