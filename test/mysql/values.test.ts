@@ -2,6 +2,21 @@ import { expect, test } from "vitest";
 import { fresh, onOneConnection, open } from "./use-mysql.ts";
 
 const STORED: [type: string, literal: string, value: unknown][] = [
+  ["tinyint", "-128", -128],
+  ["tinyint unsigned", "255", 255],
+  ["smallint", "-32768", -32768],
+  ["smallint unsigned", "65535", 65535],
+  ["mediumint", "-8388608", -8388608],
+  ["int", "-2147483648", -2147483648],
+  ["int unsigned", "4294967295", 4294967295],
+  ["year", "2155", 2155],
+  ["double", "-1.5e300", -1.5e300],
+  ["varchar(9) character set latin1", "'Zoë'", "Zoë"],
+  ["mediumtext", "repeat('€', 70000)", "€".repeat(70_000)],
+  ["varbinary(9)", "x'00ff'", Buffer.from([0, 255])],
+  ["enum('a', 'b')", "'b'", "b"],
+  ["datetime(3)", "'2020-02-00 01:02:03.040'", "2020-02-00 01:02:03.040"],
+  ["time(3)", "'01:02:03.5'", "01:02:03.500"],
   ["bigint", "9007199254740991", 9007199254740991],
   ["bigint", "-9007199254740993", -9007199254740993n],
   ["bigint unsigned", "18446744073709551615", 2n ** 64n - 1n],
@@ -35,13 +50,45 @@ test("each type of column reads as the same value, in a list, in a stream and wi
     `create table t (${STORED.map(([type], at) => `c${at} ${type}`)})`,
     `insert into t values (${STORED.map(([, literal]) => literal)})`,
   ]);
-  const row = Object.fromEntries(STORED.map(([, , value], at) => [`c${at}`, value]));
-  expect(await jdbc.queryForList("select * from t")).toEqual([row]);
+  // Each row has its NULLs in other places.
+  const isNull = (row: number, at: number) => row > 0 && at % 3 === row - 1;
+  for (const row of [1, 2, 3]) {
+    await jdbc.execute(
+      `insert into t values (${STORED.map(([, literal], at) => (isNull(row, at) ? "null" : literal))})`,
+    );
+  }
+  const rows = [0, 1, 2, 3].map((row) =>
+    Object.fromEntries(STORED.map(([, , value], at) => [`c${at}`, isNull(row, at) ? null : value])),
+  );
+  expect(await jdbc.queryForList("select * from t")).toEqual(rows);
+  // Now that it is prepared, objects are built as the rows arrive, and arrays are for a row mapper.
+  expect(await jdbc.queryForList("select * from t")).toEqual(rows);
+  expect(await jdbc.queryForList("select * from t", (row) => row)).toEqual(rows);
   const streamed: unknown[] = [];
   for await (const each of jdbc.queryForStream("select * from t")) streamed.push(each);
-  expect(streamed).toEqual([row]);
+  expect(streamed).toEqual(rows);
   const unprepared = await open(url, { prepare: false }).jdbc.queryForList("select * from t");
-  expect(unprepared).toEqual([row]);
+  expect(unprepared).toEqual(rows);
+});
+
+test("a row that cannot be read fails its query each time, and leaves the transaction and the connection usable", async () => {
+  const { jdbc } = await fresh(
+    [
+      "create table t (doc json)",
+      "set statement check_constraint_checks = 0 for insert into t values ('1'), ('{'), ('2')",
+    ],
+    { pool: { max: 1 } },
+  );
+  const id = await jdbc.queryForInt("select connection_id()");
+  await jdbc.transaction(async () => {
+    for (const _ of ["unprepared", "prepared"]) {
+      await jdbc.execute("insert into t values ('3')");
+      await expect(jdbc.queryForList("select doc from t")).rejects.toMatchObject({ name: "TypeConversionError" });
+      await expect(jdbc.queryForList("select 1 a, 2 a")).rejects.toThrow("two columns");
+      expect(await jdbc.queryForList("select 1 a, 2 a from t where false")).toEqual([]);
+    }
+  });
+  expect(await jdbc.queryForMap("select count(*) n, connection_id() id from t")).toEqual({ n: 5, id });
 });
 
 test("tinyIntAsBoolean: false gives numbers", async () => {
@@ -116,12 +163,15 @@ test.each([[Number.NaN], [Number.POSITIVE_INFINITY], [10n ** 65n], [new Date("+0
 );
 
 test("columns named as an object's hidden properties arrive as its own", async () => {
-  const { jdbc } = await fresh();
-  const row = await jdbc.queryForMap("select 1 as __proto__, 2 as __defineGetter__");
-  expect(Object.entries(row ?? {})).toEqual([
-    ["__proto__", 1],
-    ["__defineGetter__", 2],
-  ]);
+  const select = "select 1 as __proto__, point(0, 0) as __defineGetter__";
+  const { jdbc } = await fresh([`create procedure p() ${select}`]);
+  // A call without values is not prepared, so mysql2 reads its rows as text.
+  for (const statement of [select, select, "call p()"]) {
+    expect(Object.entries((await jdbc.queryForList(statement))[0] ?? {})).toEqual([
+      ["__proto__", 1],
+      ["__defineGetter__", STORED.at(-1)?.[2]],
+    ]);
+  }
 });
 
 test("a list of 100,000 members matches as a short one does", async () => {

@@ -1,7 +1,7 @@
 import type { Isolation } from "../transaction/transaction-options.ts";
 import type { BoundValue } from "./bound-value.ts";
 import type { Command, Dialect, Lexicon } from "./dialect.ts";
-import type { CallOutcome, Result } from "./result.ts";
+import type { CallOutcome, Column, Result } from "./result.ts";
 
 /** The data source's options that concern a driver, with their defaults filled in. */
 export interface DriverSettings {
@@ -25,6 +25,11 @@ export interface RunOptions {
   readonly want: "nothing" | "count" | "keys" | "rows" | "all";
   /** With `"keys"`: the column to report, if the user named one. */
   readonly keyColumn?: string;
+  /**
+   * @internal Present if the caller wants rows as plain objects. A driver may build them as the rows arrive, from
+   * values that it need not keep, and give them as `Result.objects`.
+   */
+  readonly objectBuilder?: (columns: readonly Column[]) => (values: readonly unknown[]) => unknown;
   /** The connections of the caller's own suspended transactions. Waiting for one of them would never end. */
   readonly suspended: readonly DriverConnection[];
 }

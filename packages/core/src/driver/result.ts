@@ -18,6 +18,8 @@ export interface Result {
   readonly columns: readonly Column[];
   /** Values as users get them when they name no type. The arrays become the caller's. */
   readonly rows: unknown[][];
+  /** @internal What `RunOptions.objectBuilder` made of the rows, which are then left empty. */
+  readonly objects?: unknown[];
   /** Rows matched by a write; 0 for a query that writes nothing. */
   readonly count: number;
   /** Generated keys in row order, when they were wanted. */

@@ -36,16 +36,17 @@ export class Executor {
 
   /**
    * Binds and runs one statement, and reads its result. Every simple method of a template is one call of this, so it
-   * makes one promise where an async function would make two. It never throws.
+   * makes one promise where an async function would make two. It never throws. `"objects"` is for `ResultReader.list`.
    */
   perform<T>(
     statement: Statement | Command,
     args: unknown,
-    want: RunOptions["want"],
+    want: RunOptions["want"] | "objects",
     read: (result: Result) => T | PromiseLike<T>,
     keyColumn?: string,
   ): Promise<T> {
     const { engine } = this;
+    const wanted = want === "objects" ? "rows" : want;
     let command: Command | undefined;
     let limit: Deadline | undefined;
     const leave = <V>(outcome: V): V => {
@@ -72,7 +73,7 @@ export class Executor {
           compiler.bind(statement, args, this.settings.allowEmptyWhere);
         const job: Job<Result> = (connection, place) => {
           command = bind(engine.compiler.withLexicon(connection.lexicon));
-          return this.runOn(connection, place, command, want, keyColumn);
+          return this.runOn(connection, place, command, wanted, keyColumn);
         };
         return this.withConnection(job).then(finish, fail);
       } else command = engine.compiler.bind(statement, args, this.settings.allowEmptyWhere);
@@ -84,7 +85,8 @@ export class Executor {
       }
       limit = this.deadline(place, bound);
       const { signal } = limit;
-      const options = { want, keyColumn, suspended: place.suspended };
+      const objectBuilder = want === "objects" ? engine.reader.objectBuilder : undefined;
+      const options = { want: wanted, keyColumn, suspended: place.suspended, objectBuilder };
       const sent = engine.events.wanted
         ? engine.events.observe(bound, () => this.#send(place, bound, options, signal), rowCount)
         : this.#send(place, bound, options, signal);
@@ -232,7 +234,7 @@ export function checkCommand(place: Place, command: Command): void {
 }
 
 export function rowCount(result: Result): number {
-  return result.rows.length || result.count;
+  return (result.objects ?? result.rows).length || result.count;
 }
 
 function isCommand(statement: Statement | Command): statement is Command {

@@ -124,9 +124,9 @@ export class JdbcTemplate {
   queryForList(statement: Statement, ...rest: unknown[]): Promise<unknown[]> {
     const types = typeCount(rest, 1);
     const { reader } = this.#executor.engine;
-    return this.#executor.perform(statement, argumentsAt(rest, types), "rows", (result) =>
-      reader.list(result, typeAt(rest, 0, types)),
-    );
+    const type = typeAt(rest, 0, types);
+    const want = type === undefined ? "objects" : "rows";
+    return this.#executor.perform(statement, argumentsAt(rest, types), want, (result) => reader.list(result, type));
   }
 
   /** The one row, `null` if there is none, and `IncorrectResultSizeError` if there are more. */

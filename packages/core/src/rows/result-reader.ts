@@ -40,9 +40,11 @@ export class ResultReader {
     return shape;
   }
 
+  readonly objectBuilder = (columns: readonly Column[]): ResultShape["object"] => this.shape(columns).object;
+
   /** A promise when the type is an asynchronous schema or row mapper. */
-  list({ columns, rows }: Result, type: object | undefined, firstIndex = 0): unknown[] | Promise<unknown[]> {
-    if (rows.length === 0) return [];
+  list({ columns, rows, objects }: Result, type: object | undefined, firstIndex = 0): unknown[] | Promise<unknown[]> {
+    if (rows.length === 0) return objects ?? [];
     const read = this.shape(columns).reader(type);
     const list = new Array<unknown>(rows.length);
     let pending = false;

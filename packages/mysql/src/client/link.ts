@@ -1,8 +1,8 @@
 import type { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
-import type { DataAccessError } from "@quern/core";
+import { DataAccessError } from "@quern/core";
 import type { Connection, ConnectionOptions, FieldPacket, ResultSetHeader } from "mysql2";
-import { adjustFields, serverStatus } from "./internals.ts";
+import { adjustFields, type Finisher, serverStatus, withOwnRowParser } from "./internals.ts";
 import { connectionLost, isFatal, translateError } from "./translate-error.ts";
 
 export type Mysql2 = typeof import("mysql2");
@@ -74,7 +74,7 @@ export class Link {
 
   /** By the text protocol, which has no parameters. */
   query(sql: string, sink?: RowSink): Promise<Reply[]> {
-    return this.#exchange(sql, sink, (callback) => this.#client.query(sql, callback));
+    return this.#exchange(sql, sink, (callback) => this.#client.query(sql, callback).on("fields", adjustFields));
   }
 
   /** The rows of a query of the driver's own, as mysql2 reads them. */
@@ -88,8 +88,14 @@ export class Link {
     });
   }
 
-  execute(prepared: Prepared, sql: string, parameters: readonly unknown[], sink?: RowSink): Promise<Reply[]> {
-    return this.#exchange(sql, sink, (callback) => prepared.execute(parameters, callback));
+  execute(
+    prepared: Prepared,
+    sql: string,
+    parameters: readonly unknown[],
+    sink?: RowSink,
+    finisher?: Finisher,
+  ): Promise<Reply[]> {
+    return this.#exchange(sql, sink, (callback) => withOwnRowParser(prepared.execute(parameters, callback), finisher));
   }
 
   /** The server does not answer this. */
@@ -124,11 +130,10 @@ export class Link {
     return this.#send(sql, (resolve, fail) => {
       if (sink === undefined) {
         const gather: Callback = (error, results, fields) => (error ? fail(error) : resolve(replies(results, fields)));
-        start(gather).on("fields", adjustFields);
+        start(gather);
         return;
       }
       start()
-        .on("fields", adjustFields)
         .on("fields", (fields) => sink.fields(fields))
         .on("result", (row) => Array.isArray(row) && sink.row(row))
         .on("error", fail)
@@ -147,7 +152,7 @@ export class Link {
       start(succeed, (error) => {
         if (isFatal(error)) return this.#lose(error);
         this.#underWay.delete(reject);
-        reject(translateError(error, sql));
+        reject(error instanceof DataAccessError ? error : translateError(error, sql));
       });
     });
   }

@@ -3,13 +3,24 @@ import { errorNumber } from "../client/translate-error.ts";
 import type { InsertForm } from "../language/insert-form.ts";
 import { mysqlDialect } from "../language/mysql-dialect.ts";
 import type { Session } from "../session/session.ts";
+import { ColumnType as Type } from "../values/column-type.ts";
 import { mostBytes } from "../values/request-size.ts";
 import { type Scalar, toScalar } from "../values/to-scalar.ts";
 
 type Repeatable = NonNullable<InsertForm["repeatable"]>;
 
-/** The integers, floats, decimals and bits. A text column would round a double to fit: 12345 to 1e4. */
-const NUMERIC_TYPES = new Set([1, 2, 3, 4, 5, 8, 9, 16, 246]);
+/** A text column would round a double to fit: 12345 to 1e4. */
+const NUMERIC_TYPES = new Set<number>([
+  Type.TINY,
+  Type.SHORT,
+  Type.INT24,
+  Type.LONG,
+  Type.LONGLONG,
+  Type.FLOAT,
+  Type.DOUBLE,
+  Type.BIT,
+  Type.NEWDECIMAL,
+]);
 /** The user may insert, but not select. */
 const NOT_READABLE = new Set([1142, 1143]);
 const WORTH_ASKING = 64;

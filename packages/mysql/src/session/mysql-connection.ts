@@ -54,15 +54,15 @@ export class MysqlConnection implements PipeliningConnection {
     return this.#session.runner.lexicon;
   }
 
-  run(command: Command, { want, keyColumn }: RunOptions): Promise<Result> {
+  run(command: Command, options: RunOptions): Promise<Result> {
     const session = this.#session;
-    if (want === "keys") return this.#cancellable(() => insertWithKeys(session, command, keyColumn));
-    return this.#whenFree(() => session.runPrepared(command) ?? session.run(command));
+    if (options.want === "keys") return this.#cancellable(() => insertWithKeys(session, command, options.keyColumn));
+    return this.#whenFree(() => session.runPrepared(command, options) ?? session.run(command));
   }
 
   pipeline(calls: readonly PipelinedCall[]): (Promise<Result> | undefined)[] {
     return calls.map(({ command, options }) =>
-      options.want === "keys" ? undefined : this.#session.runPrepared(command),
+      options.want === "keys" ? undefined : this.#session.runPrepared(command, options),
     );
   }
 

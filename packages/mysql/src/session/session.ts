@@ -1,4 +1,4 @@
-import type { Command, DriverSettings, Result } from "@quern/core";
+import type { Command, DriverSettings, Result, RunOptions } from "@quern/core";
 import type { Link, Reply, RowSink } from "../client/link.ts";
 import type { Connector, OpenLink } from "../connecting/connector.ts";
 import { killQuery } from "./kill-query.ts";
@@ -51,12 +51,16 @@ export class Session {
   }
 
   /** The hot path: `run`, for a statement that needs no exchange but its own. Any other gives `undefined`, unsent. */
-  runPrepared(command: Command): Promise<Result> | undefined {
+  runPrepared(command: Command, { objectBuilder }: RunOptions): Promise<Result> | undefined {
     const { runner, transaction } = this;
     const statement = runner.statement(command);
     const { facts } = statement;
     if (!facts.reusable || facts.changesSession || !transaction.ready) return undefined;
-    const sent = runner.sendPrepared(statement, command);
+    const sent = runner.sendPrepared(
+      statement,
+      command,
+      objectBuilder && runner.objectFinisher(statement, objectBuilder),
+    );
     if (sent === undefined) return undefined;
     this.#running++;
     return sent.then(
@@ -65,7 +69,7 @@ export class Session {
         transaction.noteStatement();
         this.#leave();
         if (killed) throw cancellation();
-        return runner.result(statement, replies);
+        return objectBuilder ? runner.readObjects(statement, replies[0] as Reply) : runner.result(statement, replies);
       },
       async (error: unknown) => {
         runner.noteFailure(statement, error);

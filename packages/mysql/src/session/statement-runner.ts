@@ -7,8 +7,10 @@ import {
   ParameterError,
   QueryTimeoutError,
   type Result,
+  type RunOptions,
 } from "@quern/core";
-import type { ResultSetHeader } from "mysql2";
+import type { FieldPacket, ResultSetHeader } from "mysql2";
+import type { Finisher } from "../client/internals.ts";
 import type { Link, Prepared, Reply, RowSink } from "../client/link.ts";
 import { errorNumber } from "../client/translate-error.ts";
 import type { Server } from "../connecting/connector.ts";
@@ -102,7 +104,7 @@ export class StatementRunner {
       await statement.compared.learnAndConvert(values, this.#probe);
       const prepared = statement.prepared ?? (await this.#prepare(statement, command.parts));
       if (prepared === undefined) return await this.#ready().query(text, sink);
-      return await this.#execute(statement, prepared, command, values, sink);
+      return await this.#ready().execute(prepared, text, this.#parameters(statement, prepared, command, values), sink);
     } catch (error) {
       this.noteFailure(statement, error);
       throw error;
@@ -111,14 +113,16 @@ export class StatementRunner {
     }
   }
 
-  /** `send`, if there is nothing to prepare or to ask first. Otherwise it gives `undefined`. */
-  sendPrepared(statement: Statement, command: Request): Promise<Reply[]> | undefined {
+  /** `send`, if there is nothing to prepare or to ask first, else `undefined`. */
+  sendPrepared(statement: Statement, command: Request, finisher?: Finisher): Promise<Reply[]> | undefined {
     const { prepared, compared } = statement;
     if (prepared === undefined || compared === undefined || command.verbatim) return undefined;
     try {
       const values = command.values.map(toScalar);
       checkSize(statement.text, values, this.server.maxPacket);
-      return compared.convert(values) === undefined ? this.#execute(statement, prepared, command, values) : undefined;
+      if (compared.convert(values) !== undefined) return undefined;
+      const parameters = this.#parameters(statement, prepared, command, values);
+      return this.#ready().execute(prepared, statement.text, parameters, undefined, finisher);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -136,20 +140,33 @@ export class StatementRunner {
   }
 
   read(statement: Statement, { fields, rows, header }: Reply): Result {
-    const { facts } = statement;
-    if (header !== undefined) return { columns: NO_COLUMNS, rows: [], count: countOf(facts, header) };
-    if (!statement.shape?.matches(fields)) statement.shape = new RowShape(fields, this.#settings.tinyIntAsBoolean);
-    const { shape } = statement;
-    return { columns: shape.columns, rows: shape.read(rows), count: facts.reusable && !facts.reads ? rows.length : 0 };
+    if (header !== undefined) return { columns: NO_COLUMNS, rows: [], count: countOf(statement.facts, header) };
+    const shape = this.#shapeOf(statement, fields);
+    for (const row of rows) shape.convert(row);
+    return { columns: shape.columns, rows, count: writtenRows(statement, rows) };
   }
 
-  #execute(
-    statement: Statement,
-    prepared: Prepared,
-    command: Request,
-    values: Scalar[],
-    sink?: RowSink,
-  ): Promise<Reply[]> {
+  /** Has rows built as they arrive, which spares an array for each and a second pass over them. */
+  objectFinisher(statement: Statement, builderFor: NonNullable<RunOptions["objectBuilder"]>): Finisher {
+    return (fields) => {
+      const shape = this.#shapeOf(statement, fields);
+      const build = builderFor(shape.columns);
+      return (values) => build(shape.convert(values));
+    };
+  }
+
+  /** `read`, for a reply that went through an `objectFinisher`. */
+  readObjects(statement: Statement, reply: Reply): Result {
+    if (reply.rows === undefined) return this.read(statement, reply);
+    return { columns: NO_COLUMNS, rows: [], objects: reply.rows, count: writtenRows(statement, reply.rows) };
+  }
+
+  #shapeOf(statement: Statement, fields: readonly FieldPacket[]): RowShape {
+    if (!statement.shape?.matches(fields)) statement.shape = new RowShape(fields, this.#settings.tinyIntAsBoolean);
+    return statement.shape;
+  }
+
+  #parameters(statement: Statement, prepared: Prepared, command: Request, values: Scalar[]): unknown[] {
     if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
     const { types } = this.link;
     const untyped = command.untyped ?? (statement.compared as ComparedColumns).integers;
@@ -161,7 +178,7 @@ export class StatementRunner {
       const digits = decimalDigits(values[index]);
       if (digits !== undefined) parameters[index] = types.NEWDECIMAL(digits);
     }
-    return this.#ready().execute(prepared, statement.text, parameters, sink);
+    return parameters;
   }
 
   #ready(): Link {
@@ -223,4 +240,9 @@ function miscounted(wanted: number, given: number): ParameterError {
 function countOf({ upserts }: StatementFacts, { affectedRows, info }: ResultSetHeader): number {
   // `info` starts with the number of rows that were offered, in any language, unless that is one.
   return upserts ? Math.min(affectedRows, Number(/\d+/.exec(info)?.[0] ?? 1)) : affectedRows;
+}
+
+/** A write with `returning` has rows in place of a count. */
+function writtenRows({ facts }: Statement, rows: readonly unknown[]): number {
+  return facts.reusable && !facts.reads ? rows.length : 0;
 }

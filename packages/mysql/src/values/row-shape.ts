@@ -1,11 +1,10 @@
 import { type Column, exactInteger, parseJson } from "@quern/core";
 import type { FieldPacket } from "mysql2";
 import { fieldName } from "../client/internals.ts";
+import { ColumnType as Type } from "./column-type.ts";
 import { readTimestamp } from "./read-timestamp.ts";
 
 type Reader = (value: never) => unknown;
-
-const Type = { TINY: 1, FLOAT: 4, TIMESTAMP: 7, LONGLONG: 8, DATE: 10, DATETIME: 12, BIT: 16, JSON: 245 } as const;
 
 /** Turns the rows of one shape of result from what mysql2 reads into what users get. */
 export class RowShape {
@@ -41,11 +40,9 @@ export class RowShape {
   }
 
   /** Converts in place. */
-  read(rows: unknown[][]): unknown[][] {
-    for (const { index, read } of this.#readers) {
-      for (const row of rows) if (row[index] !== null) row[index] = read(row[index] as never);
-    }
-    return rows;
+  convert(row: unknown[]): unknown[] {
+    for (const { index, read } of this.#readers) if (row[index] !== null) row[index] = read(row[index] as never);
+    return row;
   }
 }
 

@@ -1,0 +1,23 @@
+/** The protocol's numbers for the types of columns. */
+export const ColumnType = {
+  DECIMAL: 0,
+  TINY: 1,
+  SHORT: 2,
+  LONG: 3,
+  FLOAT: 4,
+  DOUBLE: 5,
+  TIMESTAMP: 7,
+  LONGLONG: 8,
+  INT24: 9,
+  DATE: 10,
+  TIME: 11,
+  DATETIME: 12,
+  YEAR: 13,
+  NEWDATE: 14,
+  BIT: 16,
+  VECTOR: 242,
+  JSON: 245,
+  NEWDECIMAL: 246,
+  BLOB: 252,
+  GEOMETRY: 255,
+} as const;
