@@ -45,7 +45,7 @@ const SESSION = [
   // Otherwise the server cuts a value to fit its column, with only a warning.
   "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_TRANS_TABLES')",
   // The server drops a connection whose stream is not read for this many seconds.
-  "net_write_timeout = greatest(@@net_write_timeout, 3600)",
+  "net_write_timeout = cast(greatest(@@net_write_timeout, 3600) as unsigned)",
 ];
 /** Has the server tell when a procedure changes the session. */
 const TRACKING = "session_track_system_variables = '*'";
