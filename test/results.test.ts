@@ -9,7 +9,7 @@ import {
   UnsupportedOperationError,
 } from "quern";
 import { beforeAll, describe, expect, test } from "vitest";
-import { sqlBackends } from "./fixture/databases.ts";
+import { mariadb, sqlBackends } from "./fixture/databases.ts";
 import { useMarks } from "./fixture/marks.ts";
 import { series } from "./fixture/portable-sql.ts";
 
@@ -143,10 +143,9 @@ describe.each(sqlBackends)("results on %s", (backend) => {
 
     test.runIf(backend !== "sqlite")("it pages a select with an offset alone, or in parentheses", async () => {
       const page = (statement) => db.jdbc.queryForPage(statement, Number, { page: 0, size: 2 });
-      expect(await page("select id from item order by id desc offset 1 rows")).toMatchObject({
-        data: [6, 5],
-        totalCount: 6,
-      });
+      // MySQL has no offset without a limit.
+      const skip = backend === "mysql" && !mariadb ? "limit 1, 99" : "offset 1 rows";
+      expect(await page(`select id from item order by id desc ${skip}`)).toMatchObject({ data: [6, 5], totalCount: 6 });
       expect(await page("(select id from item order by id desc limit 3)")).toMatchObject({
         data: [7, 6],
         totalCount: 3,

@@ -18,7 +18,7 @@ import {
   Version,
 } from "quern";
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
-import { sqlBackends } from "../fixture/databases.ts";
+import { mariadb, sqlBackends } from "../fixture/databases.ts";
 import { generatedKey } from "../fixture/portable-sql.ts";
 import { useDatabase } from "../fixture/use-database.ts";
 import { make, useEntities } from "./use-entities.ts";
@@ -171,6 +171,7 @@ describe.each(sqlBackends)("writes on %s", (backend) => {
     }
     defineEntity(Ticket, { id: Id({ keyType: { sequence: "Ticket numbers" } }) });
     if (backend === "sqlite") return expect(db.create(Ticket)).rejects.toThrow(UnsupportedOperationError);
+    if (backend === "mysql" && !mariadb) return expect(db.create(Ticket)).rejects.toThrow("near 'sequence");
     await db.create(Ticket);
     const tickets = [new Ticket(), new Ticket(), new Ticket()];
     await db.lambda.insert(Ticket).applyEntity(tickets).executeSumResult();

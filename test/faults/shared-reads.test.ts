@@ -1,5 +1,6 @@
 import { ConnectionError, DataAccessError, JdbcTemplate } from "quern";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { mariadb } from "../fixture/databases.ts";
 import { waitUntil } from "../fixture/system/wait-until.js";
 import { startProxy } from "../fixture/tcp-proxy.js";
 import { useDatabase } from "../fixture/use-database.ts";
@@ -22,7 +23,7 @@ const SERVERS = {
       "create function record() returns int modifies sql data " +
       "begin insert into log values (default); return last_insert_id(); end",
     lock: ["lock tables shut write"],
-    blocked: "select count(*) from information_schema.processlist where db = database() and state like '%lock'",
+    blocked: `select count(*) from ${mariadb ? "information" : "performance"}_schema.processlist where db = database() and state like '%lock'`,
   },
 };
 

@@ -1,13 +1,19 @@
 import { expect, test } from "vitest";
+import { series } from "../fixture/portable-sql.ts";
 import { fresh, open, sessionRunning } from "./use-mysql.ts";
 
-const ENDLESS = "select seq, repeat('x', 10000) from seq_1_to_1000000000";
+const ENDLESS = wide(1_000_000_000);
+
+/** Not through a subquery, whose rows MySQL would gather before it sends any. */
+function wide(count: number): string {
+  return series("mysql", count).replace(" as n ", " as n, repeat('x', 10000) ");
+}
 
 test("leaving an endless stream stops it on the server and keeps the connection", async () => {
   const { jdbc } = await fresh([], { pool: { max: 1 } });
   const id = await jdbc.queryForInt("select connection_id()");
   for await (const row of jdbc.queryForStream(ENDLESS)) {
-    expect(row.seq).toBe(1);
+    expect(row.n).toBe(1);
     break;
   }
   expect(await jdbc.queryForInt("select connection_id()")).toBe(id);
@@ -20,7 +26,7 @@ test("the server waits for a stream that is not read, and the stream fails when 
   const read = async () => {
     for await (const _ of jdbc.queryForStream(ENDLESS)) {
       if (count++ > 0) continue;
-      const id = await sessionRunning(other, "seq_1_to");
+      const id = await sessionRunning(other, "repeat(");
       await other.execute("select sleep(0.3)");
       await other.execute("kill ?", id);
     }
@@ -33,7 +39,7 @@ test("in a transaction, a stream's loop runs statements and still gets every row
   const { jdbc } = await fresh(["create table t (n int)"]);
   const seen: unknown[] = [];
   await jdbc.transaction(async () => {
-    for await (const n of jdbc.queryForStream("select seq from seq_1_to_20000", Number)) {
+    for await (const n of jdbc.queryForStream(series("mysql", 20_000), Number)) {
       if (seen.push(n) % 5000 === 1) await jdbc.execute("insert into t values (?)", n);
     }
   });
@@ -45,8 +51,8 @@ test("past the bound such a statement fails with the reason, and the stream and 
   const { jdbc } = await fresh(["create table t (n int)"]);
   await jdbc.transaction(async () => {
     let count = 0;
-    for await (const row of jdbc.queryForStream(`${ENDLESS} limit 8000`)) {
-      if (row.seq !== ++count) throw new Error("a row is missing");
+    for await (const row of jdbc.queryForStream(wide(8000))) {
+      if (row.n !== ++count) throw new Error("a row is missing");
       if (count === 1) await expect(jdbc.execute("insert into t values (0)")).rejects.toThrow("more than 64 MB");
     }
     await jdbc.execute("insert into t values (?)", count);
@@ -58,7 +64,7 @@ test("an error in the middle of a stream comes after the rows before it", async 
   const { jdbc } = await fresh();
   const seen: unknown[] = [];
   const read = async () => {
-    const overflowing = "select 18446744073709551613 + seq from seq_1_to_5";
+    const overflowing = series("mysql", 5).replace(" as n ", " + 18446744073709551613 ");
     for await (const n of jdbc.queryForStream(overflowing, BigInt)) seen.push(n);
   };
   await expect(read()).rejects.toMatchObject({ name: "DataIntegrityError" });

@@ -1,5 +1,6 @@
 import type { DataSourceOptions, JdbcTemplate } from "quern";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { mariadb } from "../fixture/databases.ts";
 import { gate } from "../fixture/gate.ts";
 import { waitUntil } from "../fixture/system/wait-until.js";
 import { startProxy } from "../fixture/tcp-proxy.js";
@@ -51,12 +52,14 @@ describe.each(["start transaction", "autocommit off"])("begun by %s", (how) => {
     ["commits first is not run again", "start transaction;", ["PartialCommitError", "PartialCommitError"]],
     ["has not committed is run again", "", ["stored", "stored"]],
   ])("the victim of a deadlock in a procedure that %s", async (_, start, expected) => {
+    // In a table without transactions, so that a victim that is run again still finds its rival's mark.
     const meet =
-      "do get_lock(concat(database(), a), 0); while is_free_lock(concat(database(), b)) do do sleep(0.005); end while;";
+      "insert into met values (a); while not exists (select * from met where id = b) do do sleep(0.005); end while;";
     const bump = (id: string) => `update t set n = n + 1 where id = ${id};`;
     const { jdbc } = await setUp([
       ...TABLE,
       "create table ledger (id int)",
+      "create table met (id int) engine = MyISAM",
       `create procedure pay(a int, b int) begin ${start} ${bump("a")} ${meet} ${bump("b")} end`,
     ]);
     const pay = (a: number, b: number) =>
@@ -103,7 +106,8 @@ describe.each(["start transaction", "autocommit off"])("begun by %s", (how) => {
       for (const statement of committing) await expect(jdbc.execute(statement)).rejects.toThrow("it was not sent");
       await jdbc.execute("create temporary table x (n int)");
       await jdbc.execute("drop temporary table x");
-      await jdbc.execute("begin not atomic update t set n = 5 where id = 2; end");
+      const update = "update t set n = 5 where id = 2";
+      await jdbc.execute(mariadb ? `begin not atomic ${update}; end` : update);
       expect(await jdbc.queryForList(READ, Number)).toEqual([1, 5, 0]);
       throw new Error("undo");
     });

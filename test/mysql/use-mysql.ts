@@ -36,10 +36,12 @@ export async function onOneConnection<T>(ds: DataSource, work: (jdbc: JdbcTempla
 }
 
 /** The id of the session in this database that runs a statement with `text` in it, once there is one. */
-export function sessionRunning(jdbc: JdbcTemplate, text: string): Promise<number> {
-  const find =
-    "select id from information_schema.processlist where db = database() and id <> connection_id() and instr(info, ?)";
-  return waitUntil(`a session to run ${text}`, async () => (await jdbc.queryForInt(find, text)) ?? undefined);
+export async function sessionRunning(jdbc: JdbcTemplate, text: string): Promise<number> {
+  const database = await jdbc.queryForString("select database()");
+  return waitUntil(`a session to run ${text}`, async () => {
+    const sessions = await jdbc.queryForList("show full processlist");
+    return sessions.find(({ db, Info }) => db === database && Info?.includes(text))?.Id;
+  });
 }
 
 export async function sessionCounter(jdbc: JdbcTemplate, name: string): Promise<number> {
