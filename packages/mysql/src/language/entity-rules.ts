@@ -29,8 +29,9 @@ export const entityRules: EntityRules = {
     const type =
       element.kind === "text" ? "longtext character set utf8mb4 collate utf8mb4_bin" : typeName(element, false);
     const members: Phrase = ["json_table(", array, `, '$[*]' columns (v ${type} path '$')) ${alias}`];
-    // As `exists`, MariaDB may turn this into a join and lose the reference to the outer row.
-    return ["(select count(*) from ", members, " where ", test(`${alias}.v`), ") > 0"];
+    // As `exists`, MariaDB may turn this into a join and lose the reference to the outer row. MySQL 8 loses it in
+    // a derived table, unless the condition names the array too.
+    return ["(select count(*) from ", members, " where ", array, " is not null and ", test(`${alias}.v`), ") > 0"];
   },
   text: (value) => value,
   isText: (value) => ["charset(", value, ") <> 'binary'"],
