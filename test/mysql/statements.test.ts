@@ -1,5 +1,6 @@
 import { inspect } from "node:util";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { mariadb } from "../fixture/databases.ts";
 import { fresh, onOneConnection, open, sessionCounter } from "./use-mysql.ts";
 
 const TABLE = "create table t (id int primary key, name varchar(5) not null default '', n int check (n > 0))";
@@ -19,12 +20,34 @@ test.each([
   ["insert into t (id, name) values (1, 'too long')", "DataIntegrityError", "ER_DATA_TOO_LONG"],
   ["insert into t (id) values ('x')", "DataIntegrityError", "ER_TRUNCATED_WRONG_VALUE_FOR_FIELD"],
   ["insert into t (name) values ('x')", "DataIntegrityError", "ER_NO_DEFAULT_FOR_FIELD"],
-  ["insert into t (id, n) values (1, 0)", "DataIntegrityError", "ER_CONSTRAINT_FAILED"],
+  [
+    "insert into t (id, n) values (1, 0)",
+    "DataIntegrityError",
+    mariadb ? "ER_CONSTRAINT_FAILED" : "ER_CHECK_CONSTRAINT_VIOLATED",
+  ],
   ["select id from t a, t b", "BadGrammarError", "ER_NON_UNIQ_ERROR"],
-  ["set statement max_statement_time = 0.01 for select sleep(5)", "QueryTimeoutError", "ER_STATEMENT_TIMEOUT"],
+  mariadb
+    ? ["set statement max_statement_time = 0.01 for select sleep(5)", "QueryTimeoutError", "ER_STATEMENT_TIMEOUT"]
+    : [
+        "select /*+ max_execution_time(10) */ sleep(5) from (select 1 union select 2) two",
+        "QueryTimeoutError",
+        "ER_QUERY_TIMEOUT",
+      ],
   ["load data local infile 'none.csv' into table t", "UnsupportedOperationError", expect.any(String)],
 ])("%s is a %s", async (statement, name, code) => {
   await expect((await fresh([TABLE])).jdbc.execute(statement)).rejects.toMatchObject({ name, code });
+});
+
+test.runIf(!mariadb)("without TLS, MySQL's first check of a password needs allowPublicKeyRetrieval", async () => {
+  const { jdbc, url } = await fresh();
+  const { host, pathname } = new URL(url);
+  const user = pathname.slice(1);
+  await jdbc.execute(`create user ${user} identified with caching_sha2_password by 'secret'`);
+  onTestFinished(async () => void (await jdbc.execute(`drop user ${user}`)));
+  const connect = (query: string) =>
+    open(`mysql://${user}:secret@${host}?ssl-mode=disabled${query}`).jdbc.queryForInt("select 1");
+  await expect(connect("")).rejects.toThrow("allowPublicKeyRetrieval");
+  expect(await connect("&allowPublicKeyRetrieval=true")).toBe(1);
 });
 
 test("a syntax error shows no part of a password in the statement", async () => {
@@ -40,7 +63,7 @@ test("a statement that cannot be prepared runs without values, and is refused wi
   await onOneConnection(ds, async (jdbc) => {
     await jdbc.execute("prepare p from 'select 7'");
     expect(await jdbc.queryForInt("execute p")).toBe(7);
-    await expect(jdbc.execute("execute immediate ?", "select 1")).rejects.toMatchObject({
+    await expect(jdbc.execute(mariadb ? "execute immediate ?" : "show warnings limit ?", 1)).rejects.toMatchObject({
       name: "UnsupportedOperationError",
     });
   });
@@ -134,6 +157,35 @@ test("call gives typed outputs and every result set", async () => {
   expect(out).toEqual({ at: new Date("2024-01-02T03:04:05Z"), n: 2n ** 53n + 1n, yes: true });
   expect(results.map((result) => result.rows)).toEqual([[{ a: 1 }], []]);
   await expect(jdbc.call("call p(1, #{a}, #{a}, #{yes, mode=out})", { a: null })).rejects.toThrow("gave 3 outputs");
+});
+
+test("outputs read as columns of their types do, call after call on one connection", async () => {
+  const outputs = [
+    ["varchar(9)", "'grôwn'", "grôwn"],
+    ["text charset utf8mb4 collate utf8mb4_bin", "'é😀'", "é😀"],
+    ["char(1) charset latin1", "'€'", "€"],
+    ["char(1) charset utf16", "'é'", "é"],
+    ["enum('é')", "'é'", "é"],
+    ["varchar(9)", "null", null],
+    ["varbinary(9)", "x'00ff'", Buffer.from([0, 255])],
+    ["bit(1)", "1", true],
+    ["bit(12)", "2049", 2049],
+    ["bit(64)", "x'ffffffffffffffff'", 2n ** 64n - 1n],
+    ["decimal(9, 2)", "1.5", "1.50"],
+  ];
+  const { jdbc } = await fresh(
+    [
+      `create procedure p(${outputs.map(([type], at) => `out O${at} ${type}`)})
+        set ${outputs.map(([, literal], at) => `O${at} = ${literal}`)}`,
+    ],
+    { pool: { max: 1 } },
+  );
+  const id = await jdbc.queryForInt("select connection_id()");
+  for (let round = 0; round < 3; round++) {
+    const { out } = await jdbc.call(`call p(${outputs.map((_, at) => `#{o${at}, mode=out}`)})`);
+    expect(Object.values(out)).toEqual(outputs.map(([, , value]) => value));
+  }
+  expect(await jdbc.queryForInt("select connection_id()")).toBe(id);
 });
 
 test("a procedure's result sets are all read, whichever method runs it", async () => {

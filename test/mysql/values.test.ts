@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { mariadb } from "../fixture/databases.ts";
 import { fresh, onOneConnection, open } from "./use-mysql.ts";
 
 const STORED: [type: string, literal: string, value: unknown][] = [
@@ -46,17 +47,18 @@ const STORED: [type: string, literal: string, value: unknown][] = [
 ];
 
 test("each type of column reads as the same value, in a list, in a stream and with prepare: false", async () => {
-  const { jdbc, url } = await fresh([
-    `create table t (${STORED.map(([type], at) => `c${at} ${type}`)})`,
-    `insert into t values (${STORED.map(([, literal]) => literal)})`,
-  ]);
+  const { ds, jdbc, url } = await fresh([`create table t (${STORED.map(([type], at) => `c${at} ${type}`)})`]);
   // Each row has its NULLs in other places.
   const isNull = (row: number, at: number) => row > 0 && at % 3 === row - 1;
-  for (const row of [1, 2, 3]) {
-    await jdbc.execute(
-      `insert into t values (${STORED.map(([, literal], at) => (isNull(row, at) ? "null" : literal))})`,
-    );
-  }
+  await onOneConnection(ds, async (held) => {
+    // By default MySQL refuses zeros in dates.
+    await held.execute("set sql_mode = 'STRICT_TRANS_TABLES'");
+    for (const row of [0, 1, 2, 3]) {
+      await held.execute(
+        `insert into t values (${STORED.map(([, literal], at) => (isNull(row, at) ? "null" : literal))})`,
+      );
+    }
+  });
   const rows = [0, 1, 2, 3].map((row) =>
     Object.fromEntries(STORED.map(([, , value], at) => [`c${at}`, isNull(row, at) ? null : value])),
   );
@@ -71,25 +73,29 @@ test("each type of column reads as the same value, in a list, in a stream and wi
   expect(unprepared).toEqual(rows);
 });
 
-test("a row that cannot be read fails its query each time, and leaves the transaction and the connection usable", async () => {
-  const { jdbc } = await fresh(
-    [
-      "create table t (doc json)",
-      "set statement check_constraint_checks = 0 for insert into t values ('1'), ('{'), ('2')",
-    ],
-    { pool: { max: 1 } },
-  );
-  const id = await jdbc.queryForInt("select connection_id()");
-  await jdbc.transaction(async () => {
-    for (const _ of ["unprepared", "prepared"]) {
-      await jdbc.execute("insert into t values ('3')");
-      await expect(jdbc.queryForList("select doc from t")).rejects.toMatchObject({ name: "TypeConversionError" });
-      await expect(jdbc.queryForList("select 1 a, 2 a")).rejects.toThrow("two columns");
-      expect(await jdbc.queryForList("select 1 a, 2 a from t where false")).toEqual([]);
-    }
-  });
-  expect(await jdbc.queryForMap("select count(*) n, connection_id() id from t")).toEqual({ n: 5, id });
-});
+// MySQL cannot be made to store JSON that is not valid.
+test.runIf(mariadb)(
+  "a row that cannot be read fails its query each time, and leaves the transaction and the connection usable",
+  async () => {
+    const { jdbc } = await fresh(
+      [
+        "create table t (doc json)",
+        "set statement check_constraint_checks = 0 for insert into t values ('1'), ('{'), ('2')",
+      ],
+      { pool: { max: 1 } },
+    );
+    const id = await jdbc.queryForInt("select connection_id()");
+    await jdbc.transaction(async () => {
+      for (const _ of ["unprepared", "prepared"]) {
+        await jdbc.execute("insert into t values ('3')");
+        await expect(jdbc.queryForList("select doc from t")).rejects.toMatchObject({ name: "TypeConversionError" });
+        await expect(jdbc.queryForList("select 1 a, 2 a")).rejects.toThrow("two columns");
+        expect(await jdbc.queryForList("select 1 a, 2 a from t where false")).toEqual([]);
+      }
+    });
+    expect(await jdbc.queryForMap("select count(*) n, connection_id() id from t")).toEqual({ n: 5, id });
+  },
+);
 
 test("tinyIntAsBoolean: false gives numbers", async () => {
   const { jdbc } = await fresh(["create table t (a boolean, b bit(1))", "insert into t values (1, 1)"], {
@@ -110,8 +116,22 @@ test("integers are bound as integers, exactly", async () => {
     a: 2n ** 53n + 1n,
     b: 2n ** 53n + 1n,
     c: 2n ** 64n - 1n,
-    d: `1${"0".repeat(29)}1`,
+    // MySQL gives a decimal parameter 30 places.
+    d: expect.stringMatching(/^10{29}1(\.0+)?$/),
   });
+});
+
+test("a value is not cast to the type that its parameter had before", async () => {
+  const { jdbc } = await fresh(["create table t (v varchar(40))", "insert into t values ('')"], { pool: { max: 1 } });
+  const values = [2, "007", 1.5, "1.50", 10n ** 30n, "abc", new Date(0), 7, 2n ** 64n - 1n, -1, null, "1e3"];
+  for (const value of values) {
+    await jdbc.execute("update t set v = ?", [value]);
+    const stored = value instanceof Date ? expect.stringMatching(/^1970-01-01 00:00:00/) : value && String(value);
+    expect(await jdbc.queryForString("select v from t")).toEqual(stored);
+    if (typeof value !== "bigint") expect(await jdbc.queryForMap("select ? v", [value])).toEqual({ v: value });
+  }
+  for (const value of [2, "007"]) await jdbc.bulkInsert("t", Array(100).fill({ v: value }));
+  expect(await jdbc.queryForInt("select count(*) from t where v = '007'")).toBe(100);
 });
 
 test("a number that is compared with a text column matches only its own digits", async () => {
@@ -255,6 +275,8 @@ test("a backslash follows the session's SQL mode", async () => {
     await held.execute("set sql_mode = 'NO_BACKSLASH_ESCAPES'");
     expect(await held.queryForString("select 'a\\nb'")).toBe("a\\nb");
     expect(await held.queryForMap(ambiguous, "x\\'")).toEqual({ "\\": "\\", b: "x\\'" });
+    // MySQL does not report this mode.
+    if (!mariadb) return;
     await held.execute("set sql_mode = 'ANSI_QUOTES'");
     expect(await held.queryForMap('select 1 as "\\", ? as "b"', 2)).toEqual({ "\\": 1, b: 2 });
   });

@@ -1,7 +1,7 @@
 // All that Quern relies on beyond the documented surface of mysql2. `test/mysql` has a test for each.
 import type { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
-import type { Connection, FieldPacket } from "mysql2";
+import type { Connection, FieldPacket, ResultSetHeader } from "mysql2";
 import { ColumnType as Type } from "../values/column-type.ts";
 import { timestampAt } from "../values/read-timestamp.ts";
 
@@ -25,6 +25,7 @@ interface Packet {
   readLengthCodedBuffer(): Buffer;
   parseVector(): number[];
   ensureWithinPacket(): void;
+  isEOF(): boolean;
 }
 
 /** For a result's fields, what makes a row of its values while they are fresh. Their array is used again. */
@@ -32,11 +33,21 @@ export type Finisher = (fields: readonly FieldPacket[]) => (values: unknown[]) =
 
 const UNSIGNED = 32;
 const BINARY = 63;
+const MORE_RESULTS = 1 << 3;
+const OUTPUTS = 1 << 12;
+const STATE_CHANGED = 1 << 14;
 const RENAMED = "\0";
 
 /** The flags of the last reply. mysql2 publishes those of a write's reply only. */
 export function serverStatus(client: Connection): number {
   return (client as Connection & { serverStatus: number }).serverStatus;
+}
+
+/** Whether a reply tells of a change to the session, apart from the `statement_id` that MySQL changes every time. */
+export function changedSession(header: ResultSetHeader): boolean {
+  if (!(header.serverStatus & STATE_CHANGED)) return false;
+  const { stateChanges } = header as { stateChanges?: { systemVariables: object; schema: string | null } };
+  return stateChanges?.schema !== null || Object.keys(stateChanges.systemVariables).join() !== "statement_id";
 }
 
 /**
@@ -58,6 +69,26 @@ export function fieldName({ name }: FieldPacket): string {
 /** mysql2 gives TLS no name for a host that is an IP address, and Node then checks the certificate for "localhost". */
 export function nameHost(socket: Socket, host: string): void {
   Object.assign(socket, { _host: host });
+}
+
+/**
+ * MySQL ends a procedure's outputs as if nothing followed, and then sends the call's own reply. mysql2 would take that
+ * for the next statement's, or drop the connection, so this sets the flag that the server left out.
+ */
+export function readPastOutputs(execution: EventEmitter): EventEmitter {
+  const { execute } = execution as EventEmitter & { execute(packet: Packet | undefined, client: unknown): boolean };
+  let inOutputs = false;
+  return Object.assign(execution, {
+    execute(packet: Packet | undefined, client: unknown): boolean {
+      if (packet?.isEOF()) {
+        // One such packet follows a result's fields, and one its rows. The flags come after a marker and the warnings.
+        const status = packet.buffer.readUInt16LE(packet.offset + 3);
+        if (inOutputs) packet.buffer.writeUInt16LE(status | MORE_RESULTS, packet.offset + 3);
+        inOutputs = !inOutputs && (status & OUTPUTS) !== 0;
+      }
+      return execute.call(this, packet, client);
+    },
+  });
 }
 
 /**

@@ -2,7 +2,7 @@ import type { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
 import { DataAccessError } from "@quern/core";
 import type { Connection, ConnectionOptions, FieldPacket, ResultSetHeader } from "mysql2";
-import { adjustFields, type Finisher, serverStatus, withOwnRowParser } from "./internals.ts";
+import { adjustFields, type Finisher, readPastOutputs, serverStatus, withOwnRowParser } from "./internals.ts";
 import { connectionLost, isFatal, translateError } from "./translate-error.ts";
 
 export type Mysql2 = typeof import("mysql2");
@@ -96,6 +96,13 @@ export class Link {
     finisher?: Finisher,
   ): Promise<Reply[]> {
     return this.#exchange(sql, sink, (callback) => withOwnRowParser(prepared.execute(parameters, callback), finisher));
+  }
+
+  /** `execute`, for a statement that may give a procedure's outputs. */
+  call(prepared: Prepared, sql: string, parameters: readonly unknown[], sink?: RowSink): Promise<Reply[]> {
+    return this.#exchange(sql, sink, (callback) =>
+      readPastOutputs(withOwnRowParser(prepared.execute(parameters, callback))),
+    );
   }
 
   /** The server does not answer this. */

@@ -10,6 +10,8 @@ export interface Server {
   /** Tells servers apart that stand behind one address. */
   readonly identity: string;
   readonly maxPacket: number;
+  /** If not, it is taken for Oracle's MySQL. */
+  readonly mariadb: boolean;
   /** Whether it has `insert … returning`. */
   readonly returning: boolean;
 }
@@ -106,8 +108,9 @@ export class Connector {
     // Literals, parameters, variables and casts must all have the collation of the columns, or they cannot be mixed.
     const names = /^utf8mb4_\w+$/.test(collation) ? `names utf8mb4 collate ${collation}` : "names utf8mb4";
     await link.query(`set ${names}, session ${[...SESSION, ...(this.#settings.prepare ? [TRACKING] : [])].join(", ")}`);
-    const returning = /mariadb/i.test(version) && !/^(5\.|10\.[0-4]\.)/.test(version);
-    return { link, server: { identity, maxPacket, returning } };
+    const mariadb = /mariadb/i.test(version);
+    const returning = mariadb && !/^(5\.|10\.[0-4]\.)/.test(version);
+    return { link, server: { identity, maxPacket, mariadb, returning } };
   }
 }
 

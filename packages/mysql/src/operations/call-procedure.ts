@@ -1,6 +1,7 @@
 import { type CallOutcome, type Command, OutParameter, ParameterError, tokenize } from "@quern/core";
 import { significant, unquote } from "../language/statement-facts.ts";
 import type { Session } from "../session/session.ts";
+import { mendOutputs } from "./mend-outputs.ts";
 
 /** The server sends the outputs of a prepared call, with their types, as a last result set named for the procedure. */
 export async function callProcedure(session: Session, command: Command): Promise<CallOutcome> {
@@ -16,6 +17,7 @@ export async function callProcedure(session: Session, command: Command): Promise
   const sets = (await session.send(statement, { ...command, values })).filter(({ fields }) => fields);
   const last = sets.at(-1);
   const hasOutputs = outputs.length > 0 && last?.fields?.every(({ orgTable }) => orgTable.toLowerCase() === procedure);
+  if (hasOutputs && last?.fields) await mendOutputs(session, last.fields, last.rows[0] ?? []);
   const [row = []] = last && hasOutputs ? runner.read(statement, last).rows : [];
   if (row.length !== outputs.length) {
     throw new ParameterError(

@@ -1,11 +1,10 @@
 import type { Command, DriverSettings, Result, RunOptions } from "@quern/core";
+import { changedSession } from "../client/internals.ts";
 import type { Link, Reply, RowSink } from "../client/link.ts";
 import type { Connector, OpenLink } from "../connecting/connector.ts";
 import { killQuery } from "./kill-query.ts";
 import { cancellation, type Request, type Statement, StatementRunner } from "./statement-runner.ts";
 import { TransactionControl } from "./transaction-control.ts";
-
-const STATE_CHANGED = 1 << 14;
 
 /** Runs users' statements on one link, keeps track of what they do to the session, and cancels them. */
 export class Session {
@@ -88,7 +87,7 @@ export class Session {
       const replies = await this.transaction.watch(facts, () => this.runner.send(statement, command, sink));
       // Killed, `sleep` and `get_lock` end early with a result that looks like any other.
       if (facts.reads && this.runner.cancelled) throw cancellation();
-      if (facts.opaque) this.changed ||= replies.some(({ header }) => (header?.serverStatus ?? 0) & STATE_CHANGED);
+      if (facts.opaque) this.changed ||= replies.some(({ header }) => header && changedSession(header));
       return replies;
     } catch (error) {
       // A procedure that failed does not report what it had changed by then.

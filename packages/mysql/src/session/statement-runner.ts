@@ -18,6 +18,7 @@ import { type InsertForm, insertForm } from "../language/insert-form.ts";
 import { lexiconFor } from "../language/mysql-dialect.ts";
 import { type StatementFacts, statementFacts } from "../language/statement-facts.ts";
 import { decimalDigits, operandIndexes } from "../values/decimal-operands.ts";
+import { ParameterTypes } from "../values/parameter-types.ts";
 import { checkSize } from "../values/request-size.ts";
 import { RowShape } from "../values/row-shape.ts";
 import { toParameter } from "../values/to-parameter.ts";
@@ -32,6 +33,8 @@ export interface Statement {
   /** It is in the cache, which releases `prepared` when it drops it. */
   kept: boolean;
   prepared?: Prepared;
+  /** Those of `prepared`, on a server that keeps them. */
+  types?: ParameterTypes;
   compared?: ComparedColumns;
   operands?: readonly number[];
   insert?: InsertForm;
@@ -102,9 +105,13 @@ export class StatementRunner {
     try {
       statement.compared ??= new ComparedColumns(command.parts);
       await statement.compared.learnAndConvert(values, this.#probe);
-      const prepared = statement.prepared ?? (await this.#prepare(statement, command.parts));
+      const parameters = this.#parameters(statement, command, values);
+      if (statement.types?.admit(parameters) === false) this.#release(statement);
+      const prepared = statement.prepared ?? (await this.#prepare(statement, command.parts, parameters));
       if (prepared === undefined) return await this.#ready().query(text, sink);
-      return await this.#ready().execute(prepared, text, this.#parameters(statement, prepared, command, values), sink);
+      if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
+      if (facts.opaque) return await this.#ready().call(prepared, text, parameters, sink);
+      return await this.#ready().execute(prepared, text, parameters, sink);
     } catch (error) {
       this.noteFailure(statement, error);
       throw error;
@@ -120,8 +127,9 @@ export class StatementRunner {
     try {
       const values = command.values.map(toScalar);
       checkSize(statement.text, values, this.server.maxPacket);
-      if (compared.convert(values) !== undefined) return undefined;
-      const parameters = this.#parameters(statement, prepared, command, values);
+      if (prepared.parameters.length !== values.length || compared.convert(values) !== undefined) return undefined;
+      const parameters = this.#parameters(statement, command, values);
+      if (statement.types?.admit(parameters) === false) return undefined;
       return this.#ready().execute(prepared, statement.text, parameters, undefined, finisher);
     } catch (error) {
       return Promise.reject(error);
@@ -166,8 +174,7 @@ export class StatementRunner {
     return statement.shape;
   }
 
-  #parameters(statement: Statement, prepared: Prepared, command: Request, values: Scalar[]): unknown[] {
-    if (prepared.parameters.length !== values.length) throw miscounted(prepared.parameters.length, values.length);
+  #parameters(statement: Statement, command: Request, values: Scalar[]): unknown[] {
     const { types } = this.link;
     const untyped = command.untyped ?? (statement.compared as ComparedColumns).integers;
     const parameters = values.map((value, index) =>
@@ -187,7 +194,7 @@ export class StatementRunner {
   }
 
   /** Gives `undefined` for a statement without values that the server will not prepare. */
-  async #prepare(statement: Statement, parts: readonly string[]): Promise<Prepared | undefined> {
+  async #prepare(statement: Statement, parts: readonly string[], parameters: unknown[]): Promise<Prepared | undefined> {
     const sql = (await collateLists(parts, this.#probe)) ?? statement.text;
     try {
       statement.prepared = await this.#prepareMakingRoom(sql);
@@ -197,6 +204,8 @@ export class StatementRunner {
       throw error;
     }
     this.#prepared.add(statement);
+    statement.types = this.server.mariadb ? undefined : new ParameterTypes();
+    statement.types?.admit(parameters);
     return statement.prepared;
   }
 
