@@ -114,8 +114,29 @@ test("a batch of inserts takes few requests and counts each entry", async () => 
   const { jdbc } = await fresh([TABLE], { pool: { max: 1 } });
   const counts = await jdbc.executeBatch("insert into t (id, name) values (:id, upper(:name)); -- end", rows(1000));
   expect(counts).toEqual(Array(1000).fill(1));
-  expect(await sessionCounter(jdbc, "Com_insert")).toBe(6);
+  expect(await sessionCounter(jdbc, "Com_insert")).toBe(7);
   expect(await jdbc.queryForInt("select count(*) from t where binary name = concat('N', id)")).toBe(1000);
+});
+
+test("arithmetic in a batch's values is as exact as in one insert", async () => {
+  const { jdbc } = await fresh(["create table t (amount decimal(30, 2))"]);
+  await jdbc.executeBatch("insert into t values (? + 1)", Array(4).fill("12345678901234567890.12"));
+  expect(await jdbc.queryForList("select amount from t", String)).toEqual(Array(4).fill("12345678901234567891.12"));
+});
+
+test("once its statements are prepared, a batch stores every row once, and none after one that fails", async () => {
+  const { jdbc } = await fresh(["create table t (id int primary key, name text) engine = MyISAM"], {
+    pool: { max: 1 },
+  });
+  const insert = (data: object[]) => jdbc.executeBatch("insert into t values (:id, :name)", data);
+  const stored = () => jdbc.queryForList("select * from t order by id");
+  for (const _ of ["unprepared", "prepared"]) {
+    await insert(rows(1000));
+    expect(await stored()).toEqual(rows(1000));
+    await jdbc.execute("delete from t");
+  }
+  await expect(insert(rows(1000).with(300, { id: 0, name: "" }))).rejects.toMatchObject({ name: "DuplicateKeyError" });
+  expect(await stored()).toEqual(rows(300));
 });
 
 test("entries that may write nothing, or that read earlier ones, keep their own counts and order", async () => {

@@ -28,6 +28,19 @@ interface Packet {
   isEOF(): boolean;
 }
 
+interface PreparedInternals {
+  readonly _connection: { addCommand(command: EventEmitter): EventEmitter; writePacket(packet: unknown): void };
+  execute(
+    parameters: readonly unknown[],
+    callback: Callback,
+  ): EventEmitter & { start(packet: undefined, client: object): unknown };
+}
+
+export type Callback = (error: Error | null, results?: unknown, fields?: unknown) => void;
+
+/** Sends a request. Without a callback, its results come as events. */
+export type Start = (callback?: Callback) => EventEmitter;
+
 /** For a result's fields, what makes a row of its values while they are fresh. Their array is used again. */
 export type Finisher = (fields: readonly FieldPacket[]) => (values: unknown[]) => unknown;
 
@@ -69,6 +82,30 @@ export function fieldName({ name }: FieldPacket): string {
 /** mysql2 gives TLS no name for a host that is an IP address, and Node then checks the certificate for "localhost". */
 export function nameHost(socket: Socket, host: string): void {
   Object.assign(socket, { _host: host });
+}
+
+/**
+ * Has mysql2 encode a prepared statement's run now, against a stand-in for its connection, and gives what sends it
+ * later. Gives `undefined` if the parameters cannot be encoded.
+ */
+export function encodeAhead(prepared: object, parameters: readonly unknown[]): Start | undefined {
+  const { _connection: client, execute } = prepared as PreparedInternals;
+  let request: unknown;
+  const standIn = {
+    ...client,
+    addCommand: (command: EventEmitter) => command,
+    writePacket(packet: unknown): void {
+      request = packet;
+    },
+  };
+  const execution = execute.call({ ...prepared, _connection: standIn }, parameters, () => {});
+  const awaitReply = execution.start(undefined, standIn);
+  if (request === undefined) return undefined;
+  const start = (): unknown => {
+    client.writePacket(request);
+    return awaitReply;
+  };
+  return (onResult) => client.addCommand(Object.assign(execution, { _connection: client, onResult, start }));
 }
 
 /**

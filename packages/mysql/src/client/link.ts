@@ -2,7 +2,16 @@ import type { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
 import { DataAccessError } from "@quern/core";
 import type { Connection, ConnectionOptions, FieldPacket, ResultSetHeader } from "mysql2";
-import { adjustFields, type Finisher, readPastOutputs, serverStatus, withOwnRowParser } from "./internals.ts";
+import {
+  adjustFields,
+  type Callback,
+  encodeAhead,
+  type Finisher,
+  readPastOutputs,
+  type Start,
+  serverStatus,
+  withOwnRowParser,
+} from "./internals.ts";
 import { connectionLost, isFatal, translateError } from "./translate-error.ts";
 
 export type Mysql2 = typeof import("mysql2");
@@ -18,8 +27,6 @@ export interface RowSink {
   fields(fields: FieldPacket[] | undefined): void;
   row(row: unknown[]): void;
 }
-
-type Callback = (error: Error | null, results?: unknown, fields?: unknown) => void;
 
 export interface Prepared {
   readonly parameters: readonly unknown[];
@@ -98,6 +105,12 @@ export class Link {
     return this.#exchange(sql, sink, (callback) => withOwnRowParser(prepared.execute(parameters, callback), finisher));
   }
 
+  /** `execute` for a write, in two steps: this one encodes it, and the function sends it, once at most. */
+  stage(prepared: Prepared, sql: string, parameters: readonly unknown[]): (() => Promise<Reply[]>) | undefined {
+    const start = encodeAhead(prepared, parameters);
+    return start && (() => this.#exchange(sql, undefined, start));
+  }
+
   /** `execute`, for a statement that may give a procedure's outputs. */
   call(prepared: Prepared, sql: string, parameters: readonly unknown[], sink?: RowSink): Promise<Reply[]> {
     return this.#exchange(sql, sink, (callback) =>
@@ -133,7 +146,7 @@ export class Link {
     clearTimeout(timer);
   }
 
-  #exchange(sql: string, sink: RowSink | undefined, start: (callback?: Callback) => EventEmitter): Promise<Reply[]> {
+  #exchange(sql: string, sink: RowSink | undefined, start: Start): Promise<Reply[]> {
     return this.#send(sql, (resolve, fail) => {
       if (sink === undefined) {
         const gather: Callback = (error, results, fields) => (error ? fail(error) : resolve(replies(results, fields)));

@@ -1,4 +1,5 @@
 import { type Lexicon, type Token, tokenize } from "@quern/core";
+import { OPERATORS } from "../values/decimal-operands.ts";
 import { significant, unquote } from "./statement-facts.ts";
 
 /** An `insert` or `replace`, taken apart as far as keys and batches need. */
@@ -67,7 +68,9 @@ export function insertForm(text: string, lexicon: Lexicon): InsertForm | undefin
     rows.length === 1 &&
     rest.length === 0 &&
     !/\/\*M?!/.test(text) &&
-    !tokens.some((token) => ORDER_DEPENDENT.has(token.word));
+    !tokens.some((token) => ORDER_DEPENDENT.has(token.word)) &&
+    // An operand is sent as a decimal, which takes its statement's own parts to know.
+    !tokens.some((token, at) => token.word === "?" && (OPERATORS.has(word(at - 1)) || OPERATORS.has(word(at + 1))));
   const split = repeats ? all.indexOf(firstRow) : 0;
   return {
     table: name.map((token) => token.text).join(""),

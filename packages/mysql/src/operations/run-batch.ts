@@ -1,13 +1,17 @@
-import { type BoundValue, type Command, DataAccessError, DataIntegrityError } from "@quern/core";
+import { setImmediate } from "node:timers/promises";
+import { type BoundValue, type Command, DataIntegrityError } from "@quern/core";
 import { errorNumber } from "../client/translate-error.ts";
 import type { InsertForm } from "../language/insert-form.ts";
 import { mysqlDialect } from "../language/mysql-dialect.ts";
 import type { Session } from "../session/session.ts";
 import { ColumnType as Type } from "../values/column-type.ts";
-import { mostBytes } from "../values/request-size.ts";
-import { type Scalar, toScalar } from "../values/to-scalar.ts";
+import { atEntry, InsertGroups } from "./insert-groups.ts";
 
-type Repeatable = NonNullable<InsertForm["repeatable"]>;
+/** A group of rows, and unless it has only one, what sends them together. */
+interface Staged {
+  readonly rows: number;
+  readonly send?: () => Promise<unknown>;
+}
 
 /** A text column would round a double to fit: 12345 to 1e4. */
 const NUMERIC_TYPES = new Set<number>([
@@ -24,46 +28,54 @@ const NUMERIC_TYPES = new Set<number>([
 /** The user may insert, but not select. */
 const NOT_READABLE = new Set([1142, 1143]);
 const WORTH_ASKING = 64;
-const MOST_ROWS = 512;
-const MOST_BYTES = 4 * 1024 * 1024;
-const MOST_CHARACTERS = 64 * 1024;
 
 /** Plain inserts that follow one another go as multi-row inserts. Each stores its one row or fails, so counts stay true. */
 export async function runBatch(session: Session, commands: readonly Command[]): Promise<number[]> {
   const { runner } = session;
   const counts: number[] = [];
-  const numeric = new Map<InsertForm, boolean[]>();
-  let repeated: { form: Repeatable; times: number; text: string } | undefined;
-  // Finding a long text in the cache is quick only when it is the very same string.
-  const repeat = (form: Repeatable, times: number): string => {
-    if (repeated?.form !== form || repeated.times !== times) {
-      repeated = { form, times, text: form.head + form.row + `,${form.row}`.repeat(times - 1) };
-    }
-    return repeated.text;
-  };
-  while (counts.length < commands.length) {
-    const start = counts.length;
-    const insert = runner.insertForm(runner.statement(commands[start] as Command));
-    const form = insert?.repeatable;
-    const rows = form === undefined ? [] : takeRows(commands, start, form, runner.server.maxPacket);
-    if (insert && rows.length >= WORTH_ASKING && !numeric.has(insert)) {
-      numeric.set(insert, await numericTargets(session, insert, rows[0]?.length ?? 0));
-    }
-    if (
-      form &&
-      rows.length > 1 &&
-      (await insertTogether(session, repeat(form, rows.length), rows, numeric.get(insert)))
-    ) {
-      for (const _ of rows) counts.push(1);
-      continue;
-    }
-    for (const command of commands.slice(start, start + Math.max(rows.length, 1))) {
+  const runSingly = async (count: number): Promise<void> => {
+    for (const command of commands.slice(counts.length, counts.length + count)) {
       const statement = runner.statement(command);
       try {
         counts.push(runner.result(statement, await session.send(statement, command)).count);
       } catch (error) {
         throw atEntry(error, counts.length);
       }
+    }
+  };
+  while (counts.length < commands.length) {
+    const first = commands[counts.length] as Command;
+    const insert = runner.insertForm(runner.statement(first));
+    if (insert?.repeatable === undefined) {
+      await runSingly(1);
+      continue;
+    }
+    const groups = new InsertGroups(commands, counts.length, insert.repeatable, runner.server.maxPacket);
+    const many = groups.end - counts.length >= WORTH_ASKING;
+    const untyped = many ? await numericTargets(session, insert, first.values.length) : undefined;
+    const stage = (start: number): Staged => {
+      const { rows, text, values } = groups.at(start);
+      if (rows === 1) return { rows };
+      const statement = runner.statement({ text });
+      const request = runner.stage(statement, { values, parts: [], untyped });
+      return { rows, send: () => session.send(statement, request) };
+    };
+    for (let next: Staged | undefined; counts.length < groups.end; ) {
+      const { rows, send }: Staged = next ?? stage(counts.length);
+      const after = counts.length + rows;
+      const storing = send && insertTogether(session, send);
+      // The next group is encoded while the server stores this one, but sent only after it: were this one to end the
+      // transaction, that one would commit by itself. A bad value in it is met again in its turn.
+      const staging =
+        storing && after < groups.end
+          ? setImmediate(after)
+              .then(stage)
+              .catch(() => undefined)
+          : undefined;
+      const stored = await storing?.finally(() => staging);
+      next = await staging;
+      if (!stored) await runSingly(rows);
+      while (counts.length < after) counts.push(1);
     }
   }
   return counts;
@@ -80,26 +92,6 @@ export async function loadRows(
   return (await runBatch(session, rows.map(plan))).length;
 }
 
-/** The values of as many entries as fit one request. Their number is a power of two, so few texts are ever prepared. */
-function takeRows(commands: readonly Command[], start: number, form: Repeatable, maxPacket: number): Scalar[][] {
-  const { text, values } = commands[start] as Command;
-  const most = Math.min(MOST_ROWS, mysqlDialect.sql.maxParameters / values.length, MOST_CHARACTERS / form.row.length);
-  const rows: Scalar[][] = [];
-  let room = Math.min(MOST_BYTES, maxPacket / 2);
-  try {
-    while (rows.length + 1 <= most && commands[start + rows.length]?.text === text) {
-      const row = (commands[start + rows.length] as Command).values.map(toScalar);
-      room -= form.row.length * 3;
-      for (const value of row) room -= mostBytes(value);
-      if (room < 0) break;
-      rows.push(row);
-    }
-  } catch (error) {
-    throw atEntry(error, start + rows.length);
-  }
-  return rows.slice(0, 2 ** Math.floor(Math.log2(rows.length)));
-}
-
 /** For each of a row's values, whether it goes straight into a numeric column. */
 async function numericTargets(session: Session, insert: InsertForm, width: number): Promise<boolean[]> {
   const names = insert.columns?.map(mysqlDialect.sql.quoteName).join(", ") ?? "*";
@@ -114,12 +106,9 @@ async function numericTargets(session: Session, insert: InsertForm, width: numbe
 }
 
 /** False if a row was refused and nothing was stored, so that inserting them one by one will find it. */
-async function insertTogether(session: Session, text: string, rows: Scalar[][], untyped?: boolean[]): Promise<boolean> {
-  const values: Scalar[] = [];
-  for (const own of rows) for (const value of own) values.push(value);
-  const statement = session.runner.statement({ text });
+async function insertTogether(session: Session, send: () => Promise<unknown>): Promise<boolean> {
   try {
-    await session.send(statement, { values, parts: [], untyped });
+    await send();
     return true;
   } catch (error) {
     if (error instanceof DataIntegrityError && (await wasUndone(session))) return false;
@@ -133,9 +122,4 @@ async function wasUndone({ link, transaction }: Session): Promise<boolean> {
   await link.query("savepoint quern_batch");
   const [reply] = await link.query("rollback to savepoint quern_batch");
   return reply?.header?.warningStatus === 0;
-}
-
-function atEntry(error: unknown, entry: number): unknown {
-  if (error instanceof DataAccessError) error.entry = entry;
-  return error;
 }

@@ -44,6 +44,8 @@ export interface Statement {
 export interface Request extends Omit<Command, "text"> {
   /** For each value of a row that repeats, whether a number can go as a double, which mysql2 writes much faster. */
   readonly untyped?: readonly boolean[];
+  /** From `stage`. It holds only while the statement stays prepared as it was. */
+  readonly staged?: { readonly prepared: Prepared; send(): Promise<Reply[]> };
 }
 
 /** By default a server holds 16,382 prepared statements for all its clients, so one data source stays far below. */
@@ -96,6 +98,8 @@ export class StatementRunner {
 
   async send(statement: Statement, command: Request, sink?: RowSink): Promise<Reply[]> {
     const { text, facts } = statement;
+    const { staged } = command;
+    if (staged && staged.prepared === statement.prepared && !this.cancelled) return await staged.send();
     const values = command.values.map(toScalar);
     checkSize(text, values, this.server.maxPacket);
     const keep = statement.kept && this.#settings.prepare;
@@ -134,6 +138,16 @@ export class StatementRunner {
     } catch (error) {
       return Promise.reject(error);
     }
+  }
+
+  /** Encodes a multi-row insert now, if it is prepared for these values, so that `send` has only to write it. */
+  stage(statement: Statement, request: Request & { readonly values: Scalar[] }): Request {
+    const { prepared } = statement;
+    if (prepared === undefined || statement.compared === undefined) return request;
+    const parameters = this.#parameters(statement, request, request.values);
+    if (statement.types?.admit(parameters) === false) return request;
+    const send = this.link.stage(prepared, statement.text, parameters);
+    return send ? { ...request, staged: { prepared, send } } : request;
   }
 
   noteFailure(statement: Statement, error: unknown): void {

@@ -2,7 +2,7 @@ import { type Lexicon, tokenize } from "@quern/core";
 import { significant } from "../language/statement-facts.ts";
 import type { Scalar } from "./to-scalar.ts";
 
-const OPERATORS = new Set<string | undefined>(["+", "-", "*", "/", "%"]);
+export const OPERATORS: ReadonlySet<string | undefined> = new Set(["+", "-", "*", "/", "%"]);
 const DECIMAL = /^[+-]?\d{1,35}(?:\.\d{1,30})?$/;
 
 /** The indexes of the values that stand directly beside an arithmetic operator. */
