@@ -1,7 +1,7 @@
 import { type BoundValue, DataAccessError } from "@quern/core";
 import { translateError } from "../errors/translate-error.ts";
 import { postgresDialect } from "../sql/postgres-dialect.ts";
-import { encodeAsText, hasTameText } from "../values/encode.ts";
+import { CopyWriter } from "../values/copy-writer.ts";
 import type { SqlType } from "../values/sql-type.ts";
 import type { ServerError } from "../wire/exchange.ts";
 import { describe } from "./describe.ts";
@@ -12,10 +12,7 @@ import { countOf, locate } from "./statement.ts";
 /** COPY skips rules, and refuses views and tables under row security. */
 const COPYABLE_QUERY = `select from pg_catalog.pg_class where oid = pg_catalog.to_regclass($1)
 and relkind in ('r', 'p') and not relhasrules and not pg_catalog.row_security_active(oid)`;
-const CHUNK_CHARACTERS = 32 * 1024;
-const SPECIAL = /[\\\t\n\r]/;
-const SPECIALS = /[\\\t\n\r]/g;
-const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+const CHUNK_BYTES = 48 * 1024;
 /** In any language of the server's messages: `COPY orders, line 3, column total: …`. */
 const COPY_LINE = /^COPY .*?, \S+ (\d+)/m;
 
@@ -23,7 +20,7 @@ const COPY_LINE = /^COPY .*?, \S+ (\d+)/m;
 export async function copyIn(
   session: Session,
   statement: string,
-  data: AsyncIterable<string> | Iterable<string>,
+  data: AsyncIterable<string> | Iterable<string | Buffer>,
 ): Promise<number> {
   const { wire } = session;
   if (session.unsentBegin !== undefined) await session.execute();
@@ -34,10 +31,10 @@ export async function copyIn(
   });
   if ((await Promise.race([started, exchange.done])) === true) {
     try {
-      for await (const text of data) {
+      for await (const chunk of data) {
         if (exchange.error || wire.lost) break;
         session.checkCancelled();
-        await wire.sendCopyData(Buffer.from(text));
+        await wire.sendCopyData(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
       }
     } catch (error) {
       if (!exchange.error) wire.endCopy(false);
@@ -94,27 +91,18 @@ export function copyRows(
 }
 
 function* copyText(rows: readonly (readonly BoundValue[])[], columns: readonly string[], types: readonly SqlType[]) {
-  let chunk = "";
+  const writer = new CopyWriter();
   for (let entry = 0; entry < rows.length; entry++) {
     const row = rows[entry] as readonly BoundValue[];
     let index = 0;
     try {
       for (; index < types.length; index++) {
-        chunk += copyField(row[index] ?? null, types[index] as SqlType) + (index === types.length - 1 ? "\n" : "\t");
+        writer.field(row[index] ?? null, types[index] as SqlType, index === types.length - 1);
       }
     } catch (error) {
       throw locate(error, `column ${columns[index]}`, entry);
     }
-    if (chunk.length < CHUNK_CHARACTERS) continue;
-    yield chunk;
-    chunk = "";
+    if (writer.length >= CHUNK_BYTES) yield writer.take();
   }
-  if (chunk !== "") yield chunk;
-}
-
-function copyField(value: BoundValue, type: SqlType): string {
-  if (value === null) return "\\N";
-  const text = encodeAsText(value, type);
-  const plain = hasTameText(value) && type.kind !== "bytea";
-  return plain || !SPECIAL.test(text) ? text : text.replace(SPECIALS, (special) => ESCAPES[special] as string);
+  if (writer.length > 0) yield writer.take();
 }

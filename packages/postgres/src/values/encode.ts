@@ -27,8 +27,8 @@ export function naturalOid(value: BoundValue | undefined): number {
   return Array.isArray(value) || (value instanceof Encoded && value.json) ? Oid.jsonb : Oid.text;
 }
 
-/** Its text has no control character and no backslash, unless it is written as bytea. */
-export function hasTameText(value: BoundValue): boolean {
+/** Its text has no control character. */
+function hasTameText(value: BoundValue): boolean {
   return typeof value === "number" || typeof value === "boolean" || value instanceof Date;
 }
 
