@@ -77,19 +77,27 @@ serve({
 
   /** How many times as long ten times the size takes to compile and bind. */
   growth() {
-    const msFor = ([text, args]) => medianMs(() => jdbc.render(`/* ${++statements} */ ${text}`, args));
+    const msEach = ([text, args], times) => {
+      const renderAll = () => {
+        for (let n = 0; n < times; n++) jdbc.render(`/* ${++statements} */ ${text}`, args);
+      };
+      return timeOnce(renderAll) / times;
+    };
     return Object.entries(GROWING).map(([what, [size, make]]) => {
-      const [, small, large] = [size * 10, size, size * 10].map((each) => msFor(make(each)));
-      return { what, size, factor: large / small };
+      const [small, large] = [make(size), make(size * 10)];
+      // Ten small ones to a sample. Most single ones fall between two garbage collections, and no large one does.
+      const factors = Array.from({ length: RUNS * 3 }, () => msEach(large, 1) / msEach(small, 10));
+      return { what, size, factor: median(factors.slice(RUNS)) };
     });
   },
 });
 
 function medianMs(work) {
-  const timeOnce = () => {
-    const start = performance.now();
-    work();
-    return performance.now() - start;
-  };
-  return median(Array.from({ length: RUNS }, timeOnce));
+  return median(Array.from({ length: RUNS }, () => timeOnce(work)));
+}
+
+function timeOnce(work) {
+  const start = performance.now();
+  work();
+  return performance.now() - start;
 }

@@ -9,6 +9,7 @@ export interface SqlDialectOptions extends Partial<SqlRules> {
   placeholder?: (index: number, parts: readonly string[]) => string;
 }
 
+const PARTS_PER_JOIN = 1024;
 const PASSWORD =
   /\b(password\s*(?:[=(]\s*)?|identified\s+(?:\w+\s+\w+\s+)?(?:by|as|using)\s+)e?(['"])(?:\2\2|\\.|(?!\2).){0,1000}\2?/gis;
 
@@ -24,14 +25,19 @@ export function sqlDialect(options: SqlDialectOptions): Dialect & { readonly sql
       );
     }
     let text = parts[0] as string;
-    for (let index = 1; index < parts.length; index++) {
-      const before = parts[index - 1] as string;
-      const after = parts[index] as string;
-      // `limit?` must not become the name `limit$1`.
-      if (isNameCode(before.charCodeAt(before.length - 1))) text += " ";
-      text += placeholder(index - 1, parts) + (isNameCode(after.charCodeAt(0)) ? " " : "") + after;
+    // A slice at a time, or the garbage collector would copy all of a long statement's pieces again and again.
+    for (let start = 1; start < parts.length; start += PARTS_PER_JOIN) {
+      const slice = parts.slice(start, start + PARTS_PER_JOIN);
+      text += slice.map((after, at) => spaced(start + at - 1, parts) + after).join("");
     }
     return (values) => ({ text, values, parts });
+  }
+
+  /** `limit?` must not become the name `limit$1`. */
+  function spaced(index: number, parts: readonly string[]): string {
+    const before = parts[index] as string;
+    const lead = isNameCode(before.charCodeAt(before.length - 1)) ? " " : "";
+    return lead + placeholder(index, parts) + (isNameCode((parts[index + 1] as string).charCodeAt(0)) ? " " : "");
   }
 
   return { lexicon, plan, sql, redact: (text) => text.replace(PASSWORD, "$1'***'") };

@@ -26,8 +26,9 @@ export class ListMembers {
   /** There an array would be bound as its JSON, and `not in` would silently exclude none of its members. */
   guard(node: ParameterNode, next: string | undefined): ParameterNode {
     if (!this.#open.at(-1) || (next !== "," && next !== ")") || node.hints !== undefined) return node;
-    const source: ParameterNode["source"] = (scope, optional) => {
-      const value = node.source(scope, optional);
+    const read = node.source;
+    const source: typeof read = (scope, optional) => {
+      const value = read(scope, optional);
       if (!Array.isArray(plainValue(value))) return value;
       throw new ParameterError("an array expands only alone in in (…); put the other members into it");
     };

@@ -38,27 +38,39 @@ export interface ParameterOptions {
 
 /** `?`, `:name`, `#{expr}` or a value of the `sql` tag. */
 export class ParameterNode implements Node {
-  readonly source: Source;
+  readonly #source: Source | number;
   readonly hints: ValueHints | undefined;
   readonly splices: boolean;
   readonly #output: ParameterOptions["output"];
 
-  constructor(source: Source, options: ParameterOptions = {}) {
-    this.source = source;
+  /** A number is the index of a positional argument, which spares each `?` of a long statement a closure. */
+  constructor(source: Source | number, options: ParameterOptions = {}) {
+    this.#source = source;
     this.hints = options.hints;
     this.splices = options.splices ?? false;
     this.#output = options.output;
   }
 
+  get source(): Source {
+    return (scope, optional) => this.#read(scope, optional);
+  }
+
+  #read(scope: Scope, optional: boolean): unknown {
+    const source = this.#source;
+    if (typeof source !== "number") return source(scope, optional);
+    if (source < scope.positional.length) return scope.positional[source];
+    throw new ParameterError(`no value for ? number ${source + 1}`);
+  }
+
   bind(scope: Scope, encoder: ValueEncoder): BoundValue {
     const output = this.#output;
-    if (output === undefined) return encoder.encode(this.source(scope, false), this.hints);
-    const value = output.mode === "out" ? null : encoder.encode(this.source(scope, false), this.hints);
+    if (output === undefined) return encoder.encode(this.#read(scope, false), this.hints);
+    const value = output.mode === "out" ? null : encoder.encode(this.#read(scope, false), this.hints);
     return new OutParameter(output.name, output.mode, value, this.hints?.jdbcType);
   }
 
   write(out: Output, scope: Scope): void {
-    if (this.#output === undefined) this.writeValue(out, scope, this.source(scope, out.optional));
+    if (this.#output === undefined) this.writeValue(out, scope, this.#read(scope, out.optional));
     else out.bound(this.bind(scope, out.compiler.encoder));
   }
 

@@ -74,7 +74,8 @@ export function toParts(items: readonly { readonly text: string }[]): { parts: s
   let text = "";
   for (const item of items) {
     if (item instanceof Value) {
-      parts.push(text);
+      // Holding the same string again lets the copy die young.
+      parts.push(parts.at(-1) === text ? (parts.at(-1) as string) : text);
       values.push(item.value);
       text = "";
     } else text += item.text;

@@ -100,7 +100,10 @@ export class StatementParser {
         if (!words && (node instanceof ParameterNode || node instanceof PairsNode)) {
           [node, pending] = this.#inList(node, pending, bareLists, char);
         }
-        if (pending !== "") nodes.push(new TextNode(pending));
+        // Lists repeat their separator, and one node can stand for them all.
+        const earlier = nodes.at(-2);
+        if (earlier instanceof TextNode && earlier.text === pending) nodes.push(earlier);
+        else if (pending !== "") nodes.push(new TextNode(pending));
         nodes.push(node);
         pending = "";
         from = this.at;
@@ -161,11 +164,7 @@ export class StatementParser {
     if (this.options.slots !== undefined) {
       throw new ParameterError("a ? in a sql`…` template has no value; write ${value}, or ?? for a question mark");
     }
-    const index = this.usage.positionalCount++;
-    return new ParameterNode((scope) => {
-      if (index < scope.positional.length) return scope.positional[index];
-      throw new ParameterError(`no value for ? number ${index + 1}`);
-    });
+    return new ParameterNode(this.usage.positionalCount++);
   }
 
   #parameter(char: string, wordStart: boolean, closer: string | undefined): Node | undefined {
