@@ -1,6 +1,7 @@
 // What the other workspaces build on. Only `api.ts` and `seam.ts` are published.
 export * from "./api.ts";
 export { createSocket } from "./driver/create-socket.ts";
+export { DONE } from "./driver/done.ts";
 export { unknownUrlParameter } from "./driver/server-url.ts";
 export * from "./errors/annotate.ts";
 export { describe } from "./errors/describe.ts";

@@ -5,6 +5,7 @@ import { sourceClosed } from "../pool/connection-pool.ts";
 import type { Statement } from "../statement/sql.ts";
 import type { Block } from "../transaction/block.ts";
 import type { Frame } from "../transaction/frame.ts";
+import { closedCursors } from "../transaction/frame.ts";
 import { currentBlock } from "../transaction/line-of-work.ts";
 import { openBlock } from "../transaction/open-block.ts";
 import { transactionClosed } from "../transaction/transaction.ts";
@@ -59,7 +60,7 @@ export class BatchStream {
         if (this.#cursor === undefined) {
           this.#cursor = connection.stream(this.#bind(connection), { want: "rows", suspended: this.#place.suspended });
           frame?.cursors.add(this.#cursor);
-        } else if (frame?.transaction.closedCursors.has(this.#cursor)) throw transactionClosed();
+        } else if (closedCursors.has(this.#cursor)) throw transactionClosed();
         return this.#cursor.next();
       });
       return step.done ? undefined : step.value;

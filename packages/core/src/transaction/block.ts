@@ -27,7 +27,7 @@ export class Block {
   committed = false;
   readonly #deadline: Deadline;
   /** Open blocks that cannot outlive this one. */
-  readonly #inner = new Set<Block>();
+  #inner: Set<Block> | undefined;
   readonly #stopWatching: (() => void) | undefined;
   /** Hooks of a block without a transaction, whose statements are stored as they run. */
   readonly #afterwards: Hook[] = [];
@@ -39,7 +39,7 @@ export class Block {
     this.outer = outer;
     this.depth = (outer?.depth ?? 0) + 1;
     this.#deadline = limit;
-    if (outer !== undefined && (role === "joined" || role === "savepoint")) outer.#inner.add(this);
+    if (outer !== undefined && (role === "joined" || role === "savepoint")) outer.#adopt(this);
     // Locks are let go when the time is up, not when the function gets round to returning.
     const release = (): void => void frame?.rollback().catch(() => {});
     this.#stopWatching = role === "began" && limit.signal !== undefined ? onAbort(limit.signal, release) : undefined;
@@ -55,7 +55,7 @@ export class Block {
     this.line = line;
     line.blocks.push(this);
     line.rolledBack?.delete(this.target);
-    if (this.outer?.line === line) this.outer.#inner.add(this);
+    if (this.outer?.line === line) this.outer.#adopt(this);
   }
 
   addHook(when: "afterCommit" | "afterRollback", hook: Hook): void {
@@ -83,18 +83,23 @@ export class Block {
     await this.#complete("rollback", async () => {
       if (this.role === "joined" && frame !== undefined) frame.doom ??= { cause };
       try {
-        if (this.#inner.size > 0) for (const inner of [...this.#inner].reverse()) await inner.rollback(cause);
+        if (this.#inner?.size) for (const inner of [...this.#inner].reverse()) await inner.rollback(cause);
       } finally {
         if (this.role !== "joined") await frame?.rollback();
       }
     });
   }
 
+  #adopt(inner: Block): void {
+    this.#inner ??= new Set();
+    this.#inner.add(inner);
+  }
+
   /** Why it cannot be committed. */
   #obstacle(): unknown {
     const { frame } = this;
     if (this.signal?.aborted && frame !== undefined) return this.signal.reason;
-    if (this.#inner.size > 0) {
+    if (this.#inner?.size) {
       return new IllegalTransactionStateError(
         "the transaction was rolled back, because a block inside it was still open; commit, roll back or await the inner one first",
       );
@@ -124,7 +129,7 @@ export class Block {
     } finally {
       activity.leave();
       this.#deadline.dispose();
-      if (this.outer !== undefined) this.outer.#inner.delete(this);
+      if (this.outer !== undefined) this.outer.#inner?.delete(this);
       if (line !== undefined) {
         line.blocks.splice(line.blocks.indexOf(this), 1);
         if (this.role === "began" && frame?.outcome !== "kept") line.noteRollback(this);

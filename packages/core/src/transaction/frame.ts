@@ -10,6 +10,9 @@ import { type Transaction, transactionClosed } from "./transaction.ts";
 
 export type Hook = () => unknown;
 
+/** Streams that were closed under their readers, by the end of the frame in which they were opened. */
+export const closedCursors = new WeakSet<AsyncIterator<unknown>>();
+
 /**
  * A transaction's top level, or one savepoint in it. A statement has the frame's turn while it runs, and a savepoint
  * has its parent's for as long as it is open, so that rolling one back can never erase anyone else's work.
@@ -114,27 +117,34 @@ export class Frame {
   }
 
   /** Gives back the `turn`, if there is one, when the work is done. */
-  async #step<T>(work: Work<T>, signal: AbortSignal | undefined, turn?: Turns): Promise<T> {
+  #step<T>(work: Work<T>, signal: AbortSignal | undefined, turn?: Turns): Promise<T> {
     const { transaction } = this;
-    try {
-      if (this.#abandoned) throw transactionClosed();
-      if (!transaction.healthy) throw transaction.refusal();
-      let result: T;
-      transaction.steps++;
-      transaction.busy = true;
-      try {
-        result = await interruptible(transaction.connection, signal, work);
-      } catch (error) {
-        transaction.inspect(error);
-        throw error;
-      } finally {
-        transaction.busy = false;
-      }
-      if (transaction.healthy) return result;
-      transaction.inspect(undefined);
-      throw transaction.refusal();
-    } finally {
+    if (this.#abandoned || !transaction.healthy) {
+      const refusal = this.#abandoned ? transactionClosed() : transaction.refusal();
       turn?.give();
+      return Promise.reject(refusal);
+    }
+    const end = (error?: unknown): void => {
+      transaction.busy = false;
+      transaction.inspect(error);
+      turn?.give();
+    };
+    const succeed = (result: T): T => {
+      end();
+      if (transaction.healthy) return result;
+      throw transaction.refusal();
+    };
+    const fail = (error: unknown): never => {
+      end(error);
+      throw error;
+    };
+    transaction.steps++;
+    transaction.busy = true;
+    // Every statement of a transaction passes here, and an async function would cost it a second promise.
+    try {
+      return interruptible(transaction.connection, signal, work).then(succeed, fail);
+    } catch (error) {
+      return new Promise(() => fail(error));
     }
   }
 
@@ -189,7 +199,7 @@ export class Frame {
     for (const cursor of this.cursors) {
       if (except?.has(cursor)) continue;
       this.cursors.delete(cursor);
-      this.transaction.closedCursors.add(cursor);
+      closedCursors.add(cursor);
       await this.transaction.undo(async () => void (await cursor.return?.()));
     }
   }

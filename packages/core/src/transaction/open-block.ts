@@ -1,3 +1,4 @@
+import { DONE } from "../driver/done.ts";
 import type { DriverConnection } from "../driver/driver.ts";
 import { IllegalTransactionStateError } from "../errors/errors.ts";
 import { deadline } from "../execution/deadline.ts";
@@ -115,7 +116,8 @@ async function begin(target: Target, options: TransactionOptions, signal: AbortS
         "a statement has begun a transaction on this connection; end that one first",
       );
     }
-    await interruptible(connection, limit.signal, () => connection.begin(settings));
+    const begun = interruptible(connection, limit.signal, () => connection.begin(settings));
+    if (begun !== DONE) await begun;
   } catch (error) {
     release();
     throw error;

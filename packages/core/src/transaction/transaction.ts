@@ -28,8 +28,6 @@ export class Transaction {
   fetches = 0;
   /** A step is under way. */
   busy = false;
-  /** Streams that were closed under their readers, by the end of the frame in which they were opened. */
-  readonly closedCursors = new WeakSet<AsyncIterator<unknown>>();
   readonly #release: () => void;
   readonly #timeoutMs: number | undefined;
   /** The failure after which the server would not go on. */

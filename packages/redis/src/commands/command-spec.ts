@@ -12,12 +12,16 @@ export interface CommandSpec {
   /** How many words it has with its name; if negative, at least how many. */
   readonly arity: number;
   readonly flags: ReadonlySet<string>;
+  /** Its only key is the word after its name. */
+  readonly oneKey?: boolean;
   readonly subcommands?: ReadonlyMap<string, CommandSpec>;
 }
 
 interface Entry {
   readonly arity: number;
   readonly flags: readonly string[];
+  readonly keyStart?: number;
+  readonly keyStop?: number;
   readonly subcommands?: Readonly<Record<string, Entry>>;
 }
 
@@ -37,6 +41,7 @@ export function specOf(name: string): CommandSpec {
 /** The positions of the keys among a command's words. None for a command that is not known. */
 export function keyPositions(spec: CommandSpec, words: readonly Word[]): number[] {
   if (!spec.known) return [];
+  if (spec.oneKey) return words.length > 1 ? [1] : [];
   const countAt = KEY_COUNT_AT.get(spec.name);
   if (countAt !== undefined && Number(words[countAt]) > words.length) return [];
   if (spec.name === "SORT" || spec.name === "SORT_RO") return sortKeys(words);
@@ -58,10 +63,11 @@ function sortKeys(words: readonly Word[]): number[] {
 
 function specsOf(entries: Readonly<Record<string, Entry>>, prefix: string): ReadonlyMap<string, CommandSpec> {
   return new Map(
-    Object.entries(entries).map(([lower, { arity, flags, subcommands }]) => {
+    Object.entries(entries).map(([lower, { arity, flags, keyStart, keyStop, subcommands }]) => {
       const name = prefix + lower.toUpperCase();
       const children = subcommands && specsOf(subcommands, `${name}|`);
-      return [lower.toUpperCase(), { name, known: true, arity, flags: new Set(flags), subcommands: children }];
+      const oneKey = prefix === "" && keyStart === 1 && keyStop === 1 && !flags.includes("movablekeys");
+      return [lower.toUpperCase(), { name, known: true, arity, flags: new Set(flags), oneKey, subcommands: children }];
     }),
   );
 }

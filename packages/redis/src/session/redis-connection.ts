@@ -2,6 +2,7 @@ import {
   type BeginOptions,
   type Command,
   ConnectionError,
+  DONE,
   type DriverConnection,
   IllegalTransactionStateError,
   type Isolation,
@@ -111,7 +112,7 @@ export class RedisConnection implements DriverConnection {
     else setTimeout(this.#shared.suspectSilence(), ABORT_GRACE_MS).unref();
   }
 
-  async begin({ isolation, readOnly }: BeginOptions): Promise<void> {
+  begin({ isolation, readOnly }: BeginOptions): Promise<void> {
     this.#refuseInMulti("a transaction");
     this.#transaction = new RedisTransaction({
       own: this.#own,
@@ -121,6 +122,7 @@ export class RedisConnection implements DriverConnection {
       isolation,
       readOnly,
     });
+    return DONE;
   }
 
   async isolation(): Promise<Isolation> {

@@ -4,6 +4,7 @@ import {
   type BoundValue,
   type Command,
   ConnectionError,
+  DONE,
   Isolation,
   QueryTimeoutError,
   type Result,
@@ -104,8 +105,9 @@ export class SqliteConnection implements Writer {
     this.#wait?.abort(new QueryTimeoutError("the statement was cancelled", { code: "SQLITE_INTERRUPT" }));
   }
 
-  async begin(options: BeginOptions): Promise<void> {
+  begin(options: BeginOptions): Promise<void> {
     this.#transactor.begin(options);
+    return DONE;
   }
 
   async isolation(): Promise<Isolation> {
@@ -120,12 +122,8 @@ export class SqliteConnection implements Writer {
     return this.#call(() => this.#transactor.endSavepoint(name, keep), false);
   }
 
-  async commit(): Promise<void> {
-    try {
-      await this.#call((wait) => this.#transactor.commit(wait), false);
-    } finally {
-      this.#transactor.rollback();
-    }
+  commit(): Promise<void> {
+    return this.#call((wait) => this.#transactor.commit(wait), false, true);
   }
 
   async rollback(): Promise<void> {
@@ -142,8 +140,8 @@ export class SqliteConnection implements Writer {
     this.#transactor.rollback();
   }
 
-  /** Frames one call, so that `cancel` can reach it. With `yields`, the event loop gets a turn first. */
-  async #call<T>(work: (wait: Wait) => T | Promise<T>, yields = this.#database.owesTurn()): Promise<T> {
+  /** Frames one call, so that `cancel` can reach it. With `yields`, the event loop gets a turn first. With `ends`, no transaction outlasts it. */
+  async #call<T>(work: (wait: Wait) => T | Promise<T>, yields = this.#database.owesTurn(), ends = false): Promise<T> {
     if (this.broken) throw closed();
     const wait = new Wait(this.#database.settings.acquireTimeoutMs, "pool.acquireTimeoutMs");
     this.#wait = wait;
@@ -157,6 +155,7 @@ export class SqliteConnection implements Writer {
     } finally {
       this.#wait = undefined;
       this.#transactor.settle(failed);
+      if (ends) this.#transactor.rollback();
     }
   }
 

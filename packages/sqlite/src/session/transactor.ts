@@ -82,10 +82,10 @@ export class Transactor {
   }
 
   /** Call `rollback` afterwards: a commit that a deferred constraint or a lock stops leaves the transaction open. */
-  commit(wait: Wait): unknown {
+  commit(wait: Wait): void | Promise<void> {
     if (this.#rolledBack) throw new UnexpectedRollbackError(ROLLED_BACK);
     if (this.#unsent !== undefined) return undefined;
-    return this.perform("read", this.#options?.suspended ?? [], wait, () => this.#handle.query("commit"));
+    return this.perform("read", this.#options?.suspended ?? [], wait, () => void this.#handle.query("commit"));
   }
 
   rollback(): void {
