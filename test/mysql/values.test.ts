@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { expect, test } from "vitest";
 import { mariadb } from "../fixture/databases.ts";
 import { fresh, onOneConnection, open } from "./use-mysql.ts";
@@ -71,6 +72,11 @@ test("each type of column reads as the same value, in a list, in a stream and wi
   expect(streamed).toEqual(rows);
   const unprepared = await open(url, { prepare: false }).jdbc.queryForList("select * from t");
   expect(unprepared).toEqual(rows);
+  // The later rows of a long result are read by other code.
+  const many = await jdbc.queryForList("select t.* from t, t second, t third");
+  expect(new Set(many.map((row) => rows.findIndex((each) => isDeepStrictEqual(each, row))))).toEqual(
+    new Set([0, 1, 2, 3]),
+  );
 });
 
 // MySQL cannot be made to store JSON that is not valid.

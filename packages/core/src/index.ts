@@ -21,6 +21,7 @@ export { callProcedure, executeAll } from "./jdbc/multiple-results.ts";
 export { checkPage, pageResult, totalIfLast } from "./jdbc/page.ts";
 export { queryPage } from "./jdbc/query-page.ts";
 export { limits } from "./limits.ts";
+export { generate } from "./rows/generate.ts";
 export { ResultReader } from "./rows/result-reader.ts";
 export { ResultShape } from "./rows/result-shape.ts";
 export { isResultType, READS_ROWS, type ReadsRows, type RowReader } from "./rows/result-type.ts";

@@ -1,5 +1,6 @@
 import type { Conversion } from "../values/conversions.ts";
 import type { Class } from "../values/type-handler.ts";
+import { generate } from "./generate.ts";
 import type { Row } from "./result-type.ts";
 
 // Each shape gets a function of its own, in which every property store sees one name and so stays fast. The source
@@ -12,8 +13,6 @@ export interface Assignment {
   /** Not called for null. */
   readonly convert?: Conversion | undefined;
 }
-
-let generated = 0;
 
 /** Makes plain objects. A name such as `__proto__` becomes an own property. */
 export function objectBuilder(names: readonly string[]): (values: readonly unknown[]) => Row {
@@ -54,16 +53,4 @@ export function instanceBuilder<T extends object>(
 /** V8's one copy of the name. A store through any other copy, such as one read from a socket, is never optimised. */
 function asKey(name: string): string {
   return Object.keys({ [name]: null })[0] as string;
-}
-
-function generate<T>(source: string, inputs: Record<string, unknown>): T | undefined {
-  try {
-    // The number keeps V8 from sharing one compiled function between shapes of the same width.
-    return new Function(...Object.keys(inputs), `"use strict"; /* ${generated++} */ ${source}`)(
-      ...Object.values(inputs),
-    );
-  } catch (error) {
-    if (error instanceof EvalError) return undefined; // The process forbids generated code.
-    throw error;
-  }
 }

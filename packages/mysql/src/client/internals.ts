@@ -1,6 +1,7 @@
 // All that Quern relies on beyond the documented surface of mysql2. `test/mysql` has a test for each.
 import type { EventEmitter } from "node:events";
 import type { Socket } from "node:net";
+import { BoundedCache, generate } from "@quern/core";
 import type { Connection, FieldPacket, ResultSetHeader } from "mysql2";
 import { ColumnType as Type } from "../values/column-type.ts";
 import { timestampAt } from "../values/read-timestamp.ts";
@@ -28,6 +29,8 @@ interface Packet {
   isEOF(): boolean;
 }
 
+type Reader = (packet: Packet, field: FieldPacket) => unknown;
+
 interface PreparedInternals {
   readonly _connection: { addCommand(command: EventEmitter): EventEmitter; writePacket(packet: unknown): void };
   execute(
@@ -50,6 +53,9 @@ const MORE_RESULTS = 1 << 3;
 const OUTPUTS = 1 << 12;
 const STATE_CHANGED = 1 << 14;
 const RENAMED = "\0";
+const ROWS_WORTH_UNROLLING = 32;
+
+const unrolledReaders = new BoundedCache<typeof readRow>({ entries: 500, characters: 256 * 1024 });
 
 /** The flags of the last reply. mysql2 publishes those of a write's reply only. */
 export function serverStatus(client: Connection): number {
@@ -148,6 +154,8 @@ class RowParser {
   readonly #finisher: Finisher;
   readonly #values: unknown[];
   #finish: ReturnType<Finisher> | undefined;
+  #read = readRow;
+  #rows = 0;
 
   constructor(finisher: Finisher, fields: readonly FieldPacket[]) {
     this.#finisher = finisher;
@@ -155,59 +163,100 @@ class RowParser {
   }
 
   next(packet: Packet, fields: readonly FieldPacket[]): unknown {
-    const { buffer } = packet;
-    const values = this.#values;
+    if (++this.#rows === ROWS_WORTH_UNROLLING) this.#read = unrolled(fields);
     // A marker byte, then a bit for each NULL, from the third bit on.
     const nulls = packet.offset + 1;
     packet.offset = nulls + ((fields.length + 9) >> 3);
-    for (let index = 0; index < fields.length; index++) {
-      const isNull = (buffer[nulls + ((index + 2) >> 3)] as number) & (1 << ((index + 2) & 7));
-      values[index] = isNull ? null : readValue(packet, fields[index] as FieldPacket);
-    }
+    this.#read(packet, fields, nulls, this.#values);
     packet.ensureWithinPacket();
     // What this method throws fails the statement, whereas the constructor would take the connection with it.
     this.#finish ??= this.#finisher(fields);
-    return this.#finish(values);
+    return this.#finish(this.#values);
   }
 }
 
-function readValue(packet: Packet, field: FieldPacket): unknown {
+function readRow(packet: Packet, fields: readonly FieldPacket[], nulls: number, values: unknown[]): void {
+  for (let index = 0; index < fields.length; index++) {
+    const field = fields[index] as FieldPacket;
+    const isNull = (packet.buffer[nulls + ((index + 2) >> 3)] as number) & (1 << ((index + 2) & 7));
+    values[index] = isNull ? null : readerOf(field)(packet, field);
+  }
+}
+
+/** `readRow` for these types alone, where each call has one target and can be inlined. */
+function unrolled(fields: readonly FieldPacket[]): typeof readRow {
+  const readers = fields.map(readerOf);
+  const all: Reader[] = Object.values(READ);
+  const key = readers.map((reader) => all.indexOf(reader)).join();
+  const known = unrolledReaders.get(key);
+  if (known !== undefined) return known;
+  const constants = readers.map((_, n) => `const r${n} = readers[${n}];`);
+  const reads = readers.map(
+    (_, n) => `v[${n}] = p.buffer[nulls + ${(n + 2) >> 3}] & ${1 << ((n + 2) & 7)} ? null : r${n}(p, f[${n}]);`,
+  );
+  const source = `${constants.join("")} return (p, f, nulls, v) => { ${reads.join("")} };`;
+  return unrolledReaders.set(key, generate<typeof readRow>(source, { readers }) ?? readRow);
+}
+
+const READ = {
+  uint8: (packet) => packet.readInt8(),
+  int8: (packet) => packet.readSInt8(),
+  uint16: (packet) => packet.readInt16(),
+  int16: (packet) => packet.readSInt16(),
+  uint32: (packet) => packet.readInt32(),
+  int32: (packet) => packet.readSInt32(),
+  uint64: (packet) => packet.readInt64(),
+  int64: (packet) => packet.readSInt64(),
+  float: (packet) => packet.readFloat(),
+  double: (packet) => packet.readDouble(),
+  decimal: (packet) => packet.readLengthCodedString("ascii"),
+  timestamp(packet) {
+    const length = packet.readInt8();
+    packet.offset += length;
+    return timestampAt(packet.buffer, packet.offset - length, length);
+  },
+  date: (packet, field) => packet.readDateTimeString(field.decimals, null, field.columnType as number),
+  time: (packet, field) => packet.readTimeString(false, field.decimals),
+  vector: (packet) => packet.parseVector(),
+  utf8: (packet) => packet.readLengthCodedString("utf8"),
+  text: (packet, field) => packet.readLengthCodedString(field.encoding as string),
+  bytes: (packet) => packet.readLengthCodedBuffer(),
+} satisfies Record<string, Reader>;
+
+function readerOf(field: FieldPacket): Reader {
   const unsigned = (field.flags as number) & UNSIGNED;
   switch (field.columnType) {
     case Type.TINY:
-      return unsigned ? packet.readInt8() : packet.readSInt8();
+      return unsigned ? READ.uint8 : READ.int8;
     case Type.SHORT:
     case Type.YEAR:
-      return unsigned ? packet.readInt16() : packet.readSInt16();
+      return unsigned ? READ.uint16 : READ.int16;
     case Type.LONG:
     case Type.INT24:
-      return unsigned ? packet.readInt32() : packet.readSInt32();
+      return unsigned ? READ.uint32 : READ.int32;
     case Type.LONGLONG:
-      return unsigned ? packet.readInt64() : packet.readSInt64();
+      return unsigned ? READ.uint64 : READ.int64;
     case Type.FLOAT:
-      return packet.readFloat();
+      return READ.float;
     case Type.DOUBLE:
-      return packet.readDouble();
+      return READ.double;
     case Type.DECIMAL:
     case Type.NEWDECIMAL:
-      return packet.readLengthCodedString("ascii");
+      return READ.decimal;
     case Type.DATETIME:
-    case Type.TIMESTAMP: {
-      const length = packet.readInt8();
-      packet.offset += length;
-      return timestampAt(packet.buffer, packet.offset - length, length);
-    }
+    case Type.TIMESTAMP:
+      return READ.timestamp;
     case Type.DATE:
     case Type.NEWDATE:
-      return packet.readDateTimeString(field.decimals, null, field.columnType);
+      return READ.date;
     case Type.TIME:
-      return packet.readTimeString(false, field.decimals);
+      return READ.time;
     case Type.VECTOR:
-      return packet.parseVector();
+      return READ.vector;
     case Type.JSON:
-      return packet.readLengthCodedString("utf8");
+      return READ.utf8;
     default:
-      if (field.characterSet !== BINARY) return packet.readLengthCodedString(field.encoding as string);
-      return field.extendedFormat === "json" ? packet.readLengthCodedString("utf8") : packet.readLengthCodedBuffer();
+      if (field.characterSet !== BINARY) return field.encoding === "utf8" ? READ.utf8 : READ.text;
+      return field.extendedFormat === "json" ? READ.utf8 : READ.bytes;
   }
 }
