@@ -29,6 +29,21 @@ test("a count is that of the statement itself, not of the last write", async () 
   expect(await jdbc.executeUpdate("create index i on t (n)")).toBe(0);
 });
 
+test.each(["select * from t", "update t set a = a returning *"])(
+  "%s follows its table's columns",
+  async (statement) => {
+    const { jdbc } = open();
+    await jdbc.executeScript("create table t (a); insert into t values (1)");
+    await jdbc.transaction(async () => {
+      expect(await jdbc.queryForList(statement)).toStrictEqual([{ a: 1 }]);
+      await jdbc.execute("alter table t add b default 2");
+      expect(await jdbc.queryForList(statement)).toStrictEqual([{ a: 1, b: 2 }]);
+      await jdbc.execute("alter table t drop b");
+      expect(await jdbc.queryForList(statement)).toStrictEqual([{ a: 1 }]);
+    });
+  },
+);
+
 test("keys come in row order, and only for the rows that were written", async () => {
   const { jdbc } = open();
   await jdbc.execute('create table "a b" (name text unique, "the id" integer primary key)');

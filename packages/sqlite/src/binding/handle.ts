@@ -114,8 +114,11 @@ export class Handle {
       // A run that fails may have compiled it again too.
       statement.shapeHolds = false;
       this.#compiled = false;
-      const rows = native.all(...values);
+      // `node:sqlite` counts the columns for `all` before the run, which may compile the statement again to others.
+      let rows = facts.returning && facts.sql.includes("*") ? [...native.iterate(...values)] : native.all(...values);
       const shape = known === undefined || this.#compiled ? this.#shapeOf(statement, native) : known;
+      const miscounted = rows.length > 0 && rows[0]?.length !== shape.columns.length;
+      if (miscounted && facts.access === "read") rows = native.all(...values);
       statement.shapeHolds = this.#seesCompilation && !facts.pragma;
       return { columns: shape.columns, rows: shape.read(rows), count: facts.counts ? rows.length : 0 };
     } catch (error) {

@@ -12,7 +12,7 @@ export interface NativeColumn {
 export interface NativeStatement {
   run(...values: Stored[]): { changes: number | bigint };
   all(...values: Stored[]): unknown[][];
-  iterate(...values: Stored[]): Iterator<unknown[]>;
+  iterate(...values: Stored[]): IterableIterator<unknown[]>;
   columns(): NativeColumn[];
   setReadBigInts(enabled: boolean): void;
   setReturnArrays(enabled: boolean): void;
