@@ -165,6 +165,22 @@ describe.each(sqlBackends)("writes on %s", (backend) => {
     expect(await db.lambda.query(Token).orderBy("name").queryForList()).toEqual(tokens);
   });
 
+  test("a JSON column is compared with whole documents", async () => {
+    class Paper {
+      id!: number;
+      doc!: unknown;
+    }
+    defineEntity(Paper, { id: Id({ keyType: "auto" }), doc: Column({ type: "jsonb" }) });
+    await db.create(Paper);
+    const docs = [["a", "b"], ["b", "a"], { n: 1 }, "5", 5];
+    for (const doc of docs) await db.lambda.save(Object.assign(new Paper(), { doc }));
+    const query = () => db.lambda.query(Paper).orderBy("id");
+    for (const [at, doc] of docs.entries()) expect(await query().eq("doc", doc).listIds()).toEqual([at + 1]);
+    expect(await query().ne("doc", docs[0]).listIds()).toEqual([2, 3, 4, 5]);
+    expect(await query().in("doc", [docs[1], 5]).listIds()).toEqual([2, 5]);
+    expect(await query().notIn("doc", [docs[1], 5]).listIds()).toEqual([1, 3, 4]);
+  });
+
   test("keys come from a sequence, where there are sequences", async () => {
     class Ticket {
       id!: number;

@@ -18,6 +18,8 @@ export interface EntityRules {
   like(text: Phrase, pattern: string, ignoreCase: boolean): Phrase;
   /** Makes a decimal column sort as a number, where it may be stored as text. */
   decimal?(column: Phrase): Phrase;
+  /** Makes a JSON column, or a bound document, compare as JSON, where it would not by itself. */
+  json?(value: Phrase): Phrase;
   /** Gives a computed decimal exactly `scale` places, where storing it would not. */
   withScale?(value: Phrase, scale: number): Phrase;
   /** An integer: that part of a timestamp, `offset` seconds east of UTC. Sunday is 0. */

@@ -44,7 +44,10 @@ export class Predicates {
     const path = typeof where === "string" ? resolveColumn(this.#model, where) : where;
     const bound = this.#operand(path, value);
     const ordered = operator !== "=" && operator !== "<>";
-    return onColumn(path, ordered, (column, owner) => [column, ` ${operator} `, operand(owner, path.property, bound)]);
+    return onColumn(path, ordered, (column, owner) => {
+      const side = asJson(owner, path.property) ?? ((phrase: Phrase): Phrase => phrase);
+      return [side(column), ` ${operator} `, side(operand(owner, path.property, bound))];
+    });
   }
 
   between(text: string, low: unknown, high: unknown, negated: boolean): Condition {
@@ -72,10 +75,15 @@ export class Predicates {
     return onColumn(path, false, (column, owner) => {
       const operands = (): Phrase =>
         joined(members.map(([member]) => operand(owner, path.property, member as BoundValue)));
-      const test =
-        spec.whereValueTemplate === undefined || members.length === 0
-          ? owner.draft.backend.among([column], members, negated)
-          : [column, negated ? " not in (" : " in (", operands(), ")"];
+      const json = members.length === 0 ? undefined : asJson(owner, path.property);
+      let test: Phrase;
+      if (json !== undefined) {
+        // Such a server's `in` would compare the documents as text.
+        const tests = members.map(([member = null]) => [json(column), " = ", json({ value: member })]);
+        test = [negated ? "not (" : "(", joined(tests, " or "), ")"];
+      } else if (spec.whereValueTemplate === undefined || members.length === 0) {
+        test = owner.draft.backend.among([column], members, negated);
+      } else test = [column, negated ? " not in (" : " in (", operands(), ")"];
       // In SQL a null member matches nothing, and under `not in` makes everything fail.
       if (members.length === given.length) return test;
       return ["(", test, negated ? [" and ", column, " is not null)"] : [" or ", column, " is null)"]];
@@ -208,6 +216,12 @@ function onColumn(
       const column = owner.value(property, "whereColTemplate");
       return test(ordered ? sortable(owner, property, column) : column, owner);
     });
+}
+
+/** What both sides of a comparison with a JSON column need, if anything. A template says that itself. */
+function asJson({ draft }: Source, { spec, columnType }: ColumnProperty): ((side: Phrase) => Phrase) | undefined {
+  const templated = spec.whereValueTemplate !== undefined || spec.whereColTemplate !== undefined;
+  return !templated && /^(?:jsonb?|array)$/.test(columnType?.kind ?? "") ? draft.backend.rules.json : undefined;
 }
 
 function operand(owner: Source, { spec, label, table }: ColumnProperty, value: BoundValue): Phrase {

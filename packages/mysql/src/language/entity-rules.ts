@@ -21,6 +21,8 @@ export const entityRules: EntityRules = {
     // The usual collations would ignore accents as well.
     return ["lower(convert(", text, " using utf8mb4)) collate utf8mb4_bin like lower(", { value }, ") escape '!'"];
   },
+  // MySQL takes text that meets JSON for a JSON string. MariaDB's JSON is text, and it skips these comments.
+  json: (value) => ["/*!80000 cast( */ ", value, " /*!80000 as json) */"],
   datePart(part, timestamp, offset) {
     const local: Phrase = ["date_add(", timestamp, ", interval (", offset, ") second)"];
     return part === "dayOfWeek" ? ["(dayofweek(", local, ") - 1)"] : [`${part}(`, local, ")"];
