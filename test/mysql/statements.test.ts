@@ -166,6 +166,19 @@ test("a failed batch writes no row twice to a table without transactions", async
   expect(await jdbc.queryForList("select n from t", Number)).toEqual([1, 2]);
 });
 
+test.each([["toolong"], [null]])("a batch stores no altered %o in a table without transactions", async (bad) => {
+  const { jdbc } = await fresh(["create table t (s varchar(3) not null) engine = MyISAM"]);
+  const batch = jdbc.executeBatch("insert into t values (?)", [["a"], [bad]]);
+  await expect(batch).rejects.toMatchObject({ name: "DataIntegrityError" });
+  expect(await jdbc.queryForList("select s from t", String)).toEqual(["a"]);
+});
+
+test("a row that a trigger refuses is named by its entry", async () => {
+  const refuse = "if new.id = 70 then signal sqlstate '45000'; end if";
+  const { jdbc } = await fresh([TABLE, `create trigger guard before insert on t for each row begin ${refuse}; end`]);
+  await expect(jdbc.bulkInsert("t", rows(100))).rejects.toMatchObject({ code: "ER_SIGNAL_EXCEPTION", entry: 70 });
+});
+
 test("call gives typed outputs and every result set", async () => {
   const { jdbc } = await fresh([
     `create procedure p(in a int, out at datetime, inout n bigint, out yes boolean) begin

@@ -44,8 +44,9 @@ const FIXED = {
 const SESSION = [
   "time_zone = '+00:00'",
   "autocommit = 1",
-  // Otherwise the server cuts a value to fit its column, with only a warning.
-  "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_TRANS_TABLES')",
+  // Otherwise the server cuts a value to fit its column, with only a warning. With STRICT_TRANS_TABLES it still would
+  // in the later rows of a multi-row insert into a table without transactions.
+  "sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES')",
   // The server drops a connection whose stream is not read for this many seconds.
   "net_write_timeout = cast(greatest(@@net_write_timeout, 3600) as unsigned)",
 ];

@@ -27,6 +27,8 @@ const NUMERIC_TYPES = new Set<number>([
 ]);
 /** The user may insert, but not select. */
 const NOT_READABLE = new Set([1142, 1143]);
+/** A trigger's own refusal. */
+const SIGNAL = 1644;
 const WORTH_ASKING = 64;
 
 /** Plain inserts that follow one another go as multi-row inserts. Each stores its one row or fails, so counts stay true. */
@@ -111,7 +113,8 @@ async function insertTogether(session: Session, send: () => Promise<unknown>): P
     await send();
     return true;
   } catch (error) {
-    if (error instanceof DataIntegrityError && (await wasUndone(session))) return false;
+    const refused = error instanceof DataIntegrityError || errorNumber(error) === SIGNAL;
+    if (refused && (await wasUndone(session))) return false;
     throw error;
   }
 }
