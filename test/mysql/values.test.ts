@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { mariadb } from "../fixture/databases.ts";
 import { fresh, onOneConnection, open } from "./use-mysql.ts";
 
@@ -138,6 +138,85 @@ test("a value is not cast to the type that its parameter had before", async () =
   }
   for (const value of [2, "007"]) await jdbc.bulkInsert("t", Array(100).fill({ v: value }));
   expect(await jdbc.queryForInt("select count(*) from t where v = '007'")).toBe(100);
+});
+
+describe("a decimal of many digits", () => {
+  const [LOW, HIGH] = ["1.123456789012345678", "1.123456789012345679"];
+  const wallets = () =>
+    fresh(
+      [
+        "create table w (id int primary key, b decimal(36, 18), big bigint)",
+        `insert into w values (1, ${LOW}, 9007199254740992), (2, ${HIGH}, 9007199254740993)`,
+      ],
+      { pool: { max: 1 } },
+    );
+
+  test("is kept where a value stands in for it in other rows, or did in an earlier run", async () => {
+    const { jdbc } = await wallets();
+    // The first is too small for a decimal, and goes as a double.
+    for (const values of [
+      [1e-40, 1],
+      [null, 2],
+    ])
+      await jdbc.execute("update w set b = coalesce(?, b) where id = ?", values);
+    for (const set of ["if(id = 1, ?, b)", "case id when 1 then ? else b end", "greatest(b, ?)"]) {
+      await jdbc.execute(`update w set b = ${set}`, 0.5);
+    }
+    expect(await jdbc.queryForList("select b from w order by id", String)).toEqual(["0.500000000000000000", HIGH]);
+  });
+
+  test.each([
+    "(?)",
+    "coalesce(?, 0)",
+    "abs(?)",
+    "round(ifnull(?, 0), 2)",
+    "if(id > 0, ?, 0)",
+    "case when id then ? end",
+    "(select ?)",
+  ])("stays exact in b + %s", async (operand) => {
+    const { jdbc } = await wallets();
+    for (const amount of ["0.01", 0.01]) await jdbc.execute(`update w set b = b + ${operand}`, amount);
+    expect(await jdbc.queryForString("select b from w where id = 1")).toBe("1.143456789012345678");
+  });
+
+  test("text near arithmetic stays text", async () => {
+    const { jdbc } = await wallets();
+    const statement =
+      "select length(?) + 0 a, coalesce(?, 'x') b, 1 + if(concat(?) like '007', 1, 0) c, 0 + (select length(?)) d";
+    expect(await jdbc.queryForMap(statement, Array(4).fill("007"))).toEqual({ a: 3, b: "007", c: 2, d: 3 });
+  });
+
+  test("is told from its neighbour by in and between", async () => {
+    const { jdbc } = await wallets();
+    const ids = (where: string, values: unknown) =>
+      jdbc.queryForList(`select id from w where ${where}`, Number, values);
+    expect(await ids("b in (?, ?)", [LOW, "5"])).toEqual([1]);
+    expect(await ids("b not in (?)", [LOW, "5"])).toEqual([2]);
+    expect(await ids("b between ? and ?", [HIGH, "5"])).toEqual([2]);
+    expect(await ids("b not between ? and ?", [0.5, LOW])).toEqual([2]);
+    expect(await ids("big in (?, ?)", ["9007199254740993", "5"])).toEqual([2]);
+    expect(await ids("b in (?)", [LOW, ...Array.from({ length: 31_000 }, (_, n) => `${n}.25`)])).toEqual([1]);
+  });
+});
+
+test("long lists of decimals and dates as text match columns of their type, and text as text", async () => {
+  const { jdbc } = await fresh([
+    "create table t (amount decimal(12, 2), day date, at datetime, words varchar(20))",
+    "insert into t values (1.5, '2024-01-02', '2024-01-02 03:04:05', '1.50'), (2, '1999-01-01', '1999-01-01', '2024-01-02')",
+  ]);
+  const count = (test: string, filler: (n: number) => string, ...members: string[]) =>
+    jdbc.queryForInt(`select count(*) from t where ${test} (?)`, [
+      ...Array.from({ length: 31_000 }, (_, n) => filler(n)),
+      ...members,
+    ]);
+  const amount = (n: number) => `${n}.25`;
+  const day = (n: number) => new Date(-n * 86_400_000).toISOString().slice(0, 10);
+  expect(await count("amount in", amount, "1.5")).toBe(1);
+  expect(await count("words in", amount, "1.5")).toBe(0);
+  expect(await count("words in", amount, "1.50")).toBe(1);
+  expect(await count("day not in", day, "2024-01-02")).toBe(1);
+  expect(await count("words in", day, "2024-01-02")).toBe(1);
+  expect(await count("at in", day, "1999-01-01", "2024-01-02 03:04:05")).toBe(2);
 });
 
 test("a number that is compared with a text column matches only its own digits", async () => {

@@ -1,8 +1,18 @@
-import { type BoundValue, type CommandWriter, type InList, ParameterError, writeInList } from "@quern/core";
+import {
+  type BoundValue,
+  type CommandWriter,
+  type InList,
+  ParameterError,
+  parseTimestamp,
+  writeInList,
+} from "@quern/core";
+import { decimalDigits } from "../values/decimal-operands.ts";
 import { type Scalar, toScalar } from "../values/to-scalar.ts";
 
 /** A longer list is bound as one JSON array, since a statement takes at most 65,535 values. */
 const MOST_PLACEHOLDERS = 30_000;
+const DAY = /^[1-9]\d{3}-\d\d-\d\d$/;
+const DAY_AND_TIME = /^[1-9]\d{3}-\d\d-\d\d(?: (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?)?$/;
 
 /** The text before and after the one value of such a list. The second captures the definitions of its columns. */
 export const JSON_LIST_HEAD = /(?:not )?in \(select \* from \(select distinct [\w(), ]{1,2000} from json_table\($/;
@@ -35,12 +45,19 @@ function columnType(column: readonly Scalar[]): string {
   // Text would be compared with a numeric column row by row. For a text column, `collateLists` makes it text again.
   if (values.every((value) => typeof value !== "object" && /^-?\d{1,65}$/.test(`${value}`))) return "decimal(65)";
   if (values.every((value) => typeof value === "number")) return "double";
-  if (values.every((value) => value instanceof Date)) return "datetime(6)";
+  if (values.every((value) => Number.isSafeInteger(value) || decimalDigits(value))) return "decimal(65,30)";
+  if (values.every((value) => isMoment(value, DAY))) return "date";
+  if (values.every((value) => value instanceof Date || isMoment(value, DAY_AND_TIME))) return "datetime(6)";
   const binary = values.every(Buffer.isBuffer);
   if (!binary && values.some(Buffer.isBuffer)) throw new ParameterError("a long list mixes Buffers with other values");
   const longest = values.reduce((most: number, value) => Math.max(most, toText(value).length), 8);
   const type = longest > 8192 ? "longtext" : `varchar(${2 ** Math.ceil(Math.log2(longest))})`;
   return `${type} character set ${binary ? "ascii" : "utf8mb4"}`;
+}
+
+/** A day that no calendar has would become NULL, and make `not in` match nothing. */
+function isMoment(value: Scalar, form: RegExp): boolean {
+  return typeof value === "string" && form.test(value) && parseTimestamp(value) !== undefined;
 }
 
 function isInt64(value: Scalar): boolean {

@@ -1,5 +1,5 @@
 import { type Lexicon, type Token, tokenize } from "@quern/core";
-import { OPERATORS } from "../values/decimal-operands.ts";
+import { decimalPlacesAmong } from "../values/decimal-operands.ts";
 import { significant, unquote } from "./statement-facts.ts";
 
 /** An `insert` or `replace`, taken apart as far as keys and batches need. */
@@ -70,7 +70,7 @@ export function insertForm(text: string, lexicon: Lexicon): InsertForm | undefin
     !/\/\*M?!/.test(text) &&
     !tokens.some((token) => ORDER_DEPENDENT.has(token.word)) &&
     // An operand is sent as a decimal, which takes its statement's own parts to know.
-    !tokens.some((token, at) => token.word === "?" && (OPERATORS.has(word(at - 1)) || OPERATORS.has(word(at + 1))));
+    decimalPlacesAmong(tokens.map((token) => token.word)).operands.length === 0;
   const split = repeats ? all.indexOf(firstRow) : 0;
   return {
     table: name.map((token) => token.text).join(""),

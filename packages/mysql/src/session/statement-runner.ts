@@ -17,7 +17,7 @@ import type { Server } from "../connecting/connector.ts";
 import { type InsertForm, insertForm } from "../language/insert-form.ts";
 import { lexiconFor } from "../language/mysql-dialect.ts";
 import { type StatementFacts, statementFacts } from "../language/statement-facts.ts";
-import { decimalDigits, operandIndexes } from "../values/decimal-operands.ts";
+import { type DecimalPlaces, decimalPlaces, useDecimals } from "../values/decimal-operands.ts";
 import { ParameterTypes } from "../values/parameter-types.ts";
 import { checkSize } from "../values/request-size.ts";
 import { RowShape } from "../values/row-shape.ts";
@@ -36,7 +36,7 @@ export interface Statement {
   /** Those of `prepared`, on a server that keeps them. */
   types?: ParameterTypes;
   compared?: ComparedColumns;
-  operands?: readonly number[];
+  decimals?: DecimalPlaces;
   insert?: InsertForm;
   shape?: RowShape;
 }
@@ -190,15 +190,14 @@ export class StatementRunner {
 
   #parameters(statement: Statement, command: Request, values: Scalar[]): unknown[] {
     const { types } = this.link;
-    const untyped = command.untyped ?? (statement.compared as ComparedColumns).integers;
+    const compared = statement.compared as ComparedColumns;
+    const untyped = command.untyped ?? compared.integers;
     const parameters = values.map((value, index) =>
       typeof value === "number" && untyped[index % untyped.length] ? value : toParameter(value, types),
     );
-    statement.operands ??= operandIndexes(command.parts, this.lexicon);
-    for (const index of statement.operands) {
-      const digits = decimalDigits(values[index]);
-      if (digits !== undefined) parameters[index] = types.NEWDECIMAL(digits);
-    }
+    statement.decimals ??= decimalPlaces(command.parts, this.lexicon);
+    useDecimals(statement.decimals, values, parameters, types);
+    useDecimals(compared.decimals, values, parameters, types);
     return parameters;
   }
 
@@ -218,8 +217,10 @@ export class StatementRunner {
       throw error;
     }
     this.#prepared.add(statement);
-    statement.types = this.server.mariadb ? undefined : new ParameterTypes();
-    statement.types?.admit(parameters);
+    if (!this.server.mariadb) {
+      statement.types = new ParameterTypes(parts, this.insertForm(statement));
+      statement.types.admit(parameters);
+    }
     return statement.prepared;
   }
 

@@ -4,7 +4,7 @@ import { errorNumber } from "../client/translate-error.ts";
 /** Makes a statement that has `x in (members)` where it had compared `x` with values. */
 export type Variant = (members: string) => string;
 
-export type ColumnKind = "text" | "integer" | "other";
+export type ColumnKind = "text" | "integer" | "decimal" | "other";
 
 const CLASH = "_utf8mb4'0' collate utf8mb4_bin, _utf8mb4'0' collate utf8mb4_general_ci";
 const WRONG_WIDTH = 1241;
@@ -28,6 +28,7 @@ export class TypeProbe {
     const number = refusal && errorNumber(refusal);
     if (number !== WRONG_TYPES && number !== WRONG_WIDTH) return "other";
     if (number === WRONG_TYPES && /\b(?:tiny|small|medium|big)?int\b/.test(`${refusal}`)) return "integer";
+    if (number === WRONG_TYPES && /\bdecimal\b/.test(`${refusal}`)) return "decimal";
     return (await this.collation(variant)) === undefined ? "other" : "text";
   }
 
