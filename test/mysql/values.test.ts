@@ -219,6 +219,38 @@ test("long lists of decimals and dates as text match columns of their type, and 
   expect(await count("at in", day, "1999-01-01", "2024-01-02 03:04:05")).toBe(2);
 });
 
+const moment = (n: number) => new Date(n * 86_400_000);
+test.each([
+  ["decimal(12, 2)", "whole numbers", (n: number) => n],
+  ["decimal(12, 2)", "fractions", (n: number) => n / 100],
+  ["double", "fractions", (n: number) => n / 7],
+  ["double", "fractions as text", (n: number) => `${n / 100}`],
+  ["bigint", "19 digits", (n: number) => `${9_000_000_000_000_000_000n + BigInt(n)}`],
+  ["date", "Dates", moment],
+  ["datetime", "days as text", (n: number) => moment(n).toISOString().slice(0, 10)],
+  ["uuid", "text", (n: number) => `00000000-0000-4000-8000-${`${n}`.padStart(12, "0")}`],
+  ["inet6", "text", (n: number) => `fd00::${n.toString(16)}`],
+])("a long list finds a %s column by %s, through an index of its members", async (type, _, value) => {
+  const column = !mariadb && /uuid|inet/.test(type) ? "varchar(40)" : type;
+  const { jdbc } = await fresh([`create table t (id int, v ${column})`], { pool: { max: 1 } });
+  const ids = Array.from({ length: 20 }, (_, n) => n);
+  await jdbc.bulkInsert(
+    "t",
+    ids.map((id) => ({ id, v: value(id) })),
+  );
+  const list = Array.from({ length: 31_000 }, (_, n) => value(n + 10));
+  const rowsRead = async () => {
+    const counters = await jdbc.queryForList("show session status like 'Handler_read_rnd_next'");
+    return Number(counters[0]?.Value);
+  };
+  expect(await jdbc.queryForList("select id from t where v in (?) order by id", Number, list)).toEqual(ids.slice(10));
+  const before = await rowsRead();
+  const others = await jdbc.queryForList("select id from t where v not in (?) order by id", Number, list);
+  expect(others).toEqual(ids.slice(0, 10));
+  // Without an index, each of these ten rows takes a pass over the list.
+  expect((await rowsRead()) - before).toBeLessThan(5 * list.length);
+});
+
 test("a number that is compared with a text column matches only its own digits", async () => {
   const { jdbc } = await fresh([
     "create table t (id int, token varchar(9), raw varbinary(9), flag bit(1), key (flag))",

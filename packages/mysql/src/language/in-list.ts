@@ -11,6 +11,7 @@ import { type Scalar, toScalar } from "../values/to-scalar.ts";
 
 /** A longer list is bound as one JSON array, since a statement takes at most 65,535 values. */
 const MOST_PLACEHOLDERS = 30_000;
+const MS_A_DAY = 86_400_000;
 const DAY = /^[1-9]\d{3}-\d\d-\d\d$/;
 const DAY_AND_TIME = /^[1-9]\d{3}-\d\d-\d\d(?: (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?)?$/;
 
@@ -42,11 +43,11 @@ export function writeListOfAnySize(out: CommandWriter, list: InList): void {
 function columnType(column: readonly Scalar[]): string {
   const values = column.filter((value) => value !== null);
   if (values.every(isInt64)) return "bigint";
-  // Text would be compared with a numeric column row by row. For a text column, `collateLists` makes it text again.
+  // Text would be compared with a numeric column row by row. For a text column, `fitLists` makes it text again.
   if (values.every((value) => typeof value !== "object" && /^-?\d{1,65}$/.test(`${value}`))) return "decimal(65)";
-  if (values.every((value) => typeof value === "number")) return "double";
   if (values.every((value) => Number.isSafeInteger(value) || decimalDigits(value))) return "decimal(65,30)";
-  if (values.every((value) => isMoment(value, DAY))) return "date";
+  if (values.every((value) => typeof value === "number")) return "double";
+  if (values.every(isDay)) return "date";
   if (values.every((value) => value instanceof Date || isMoment(value, DAY_AND_TIME))) return "datetime(6)";
   const binary = values.every(Buffer.isBuffer);
   if (!binary && values.some(Buffer.isBuffer)) throw new ParameterError("a long list mixes Buffers with other values");
@@ -55,13 +56,17 @@ function columnType(column: readonly Scalar[]): string {
   return `${type} character set ${binary ? "ascii" : "utf8mb4"}`;
 }
 
+function isDay(value: Scalar): boolean {
+  return value instanceof Date ? value.getTime() % MS_A_DAY === 0 : isMoment(value, DAY);
+}
+
 /** A day that no calendar has would become NULL, and make `not in` match nothing. */
 function isMoment(value: Scalar, form: RegExp): boolean {
   return typeof value === "string" && form.test(value) && parseTimestamp(value) !== undefined;
 }
 
 function isInt64(value: Scalar): boolean {
-  if (typeof value === "string") return /^-?\d{1,18}$/.test(value);
+  if (typeof value === "string") return /^-?\d{1,19}$/.test(value) && isInt64(BigInt(value));
   return typeof value === "bigint" ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
 }
 

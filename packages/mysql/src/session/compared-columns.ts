@@ -1,7 +1,6 @@
-import { JSON_LIST_HEAD, JSON_LIST_TAIL } from "../language/in-list.ts";
 import { decimalDigits } from "../values/decimal-operands.ts";
 import type { Scalar } from "../values/to-scalar.ts";
-import type { ColumnKind, TypeProbe, Variant } from "./type-probe.ts";
+import { type ColumnKind, splice, type TypeProbe, type Variant } from "./type-probe.ts";
 
 interface Comparison {
   /** The indexes of its values: one after `=`, two after `between`, several inside `in (…)`. */
@@ -15,7 +14,6 @@ interface Comparison {
 
 const COLUMN_AND_OPERATOR =
   /(?<![\w$])([\w.`"$\u0080-\uffff]+)(\s*(?:<=>|<>|!=|=)\s*|\s+(?:not\s+)?(?:in\s*\(|between)\s*)$/i;
-const TUPLE = /\(([^()]*)\)\s*$/;
 const LOOK_BEHIND = 200;
 /** Past so many comparisons, a name is taken to mean the same column each time. */
 const SEPARATE_PROBES = 32;
@@ -78,38 +76,4 @@ export class ComparedColumns {
       }
     }
   }
-}
-
-/**
- * Gives each column of a list that travels as JSON the collation of the text that it is compared with. A bound value
- * takes it by itself; a column of `json_table` would clash with it or override it.
- */
-export async function collateLists(parts: readonly string[], probe: TypeProbe): Promise<string | undefined> {
-  let collated = parts;
-  for (let index = 0; index < parts.length - 1; index++) {
-    const after = parts[index + 1] as string;
-    const [tail, definitions] = JSON_LIST_TAIL.exec(after) ?? [];
-    if (tail === undefined || definitions === undefined) continue;
-    const columns = definitions.split(", ");
-    const left = (collated[index] as string).replace(JSON_LIST_HEAD, "");
-    const others = collated.with(index + 1, after.slice(tail.length));
-    for (const [at, column] of columns.entries()) {
-      if (column.includes("ascii")) continue;
-      const side = columns.length === 1 ? left : left.replace(TUPLE, (_, names) => ` ${names.split(",")[at]} `);
-      const collation = await probe.collation((members) => splice(others, index, index, `${side} in (${members})`));
-      if (collation === undefined) continue;
-      const type = /varchar\(\d+\)|longtext/.exec(column)?.[0] ?? "varchar(80)";
-      columns[at] = `v${at} ${type} character set ${collation.split("_")[0]} collate ${collation} path '$[${at}]'`;
-    }
-    collated = collated.with(
-      index + 1,
-      after.replace(definitions, () => columns.join(", ")),
-    );
-  }
-  return collated === parts ? undefined : collated.join(" ? ");
-}
-
-/** The statement with `middle` in place of the values from `first` to `last` and the text before them. */
-function splice(parts: readonly string[], first: number, last: number, middle: string): string {
-  return [...parts.slice(0, first), middle + parts[last + 1], ...parts.slice(last + 2)].join(" ? ");
 }

@@ -23,7 +23,8 @@ import { checkSize } from "../values/request-size.ts";
 import { RowShape } from "../values/row-shape.ts";
 import { toParameter } from "../values/to-parameter.ts";
 import { type Scalar, toScalar } from "../values/to-scalar.ts";
-import { ComparedColumns, collateLists } from "./compared-columns.ts";
+import { ComparedColumns } from "./compared-columns.ts";
+import { fitLists } from "./fit-lists.ts";
 import { TypeProbe } from "./type-probe.ts";
 
 /** What one session knows about one text. */
@@ -208,7 +209,7 @@ export class StatementRunner {
 
   /** Gives `undefined` for a statement without values that the server will not prepare. */
   async #prepare(statement: Statement, parts: readonly string[], parameters: unknown[]): Promise<Prepared | undefined> {
-    const sql = (await collateLists(parts, this.#probe)) ?? statement.text;
+    const sql = (await fitLists(parts, this.#probe)) ?? statement.text;
     try {
       statement.prepared = await this.#prepareMakingRoom(sql);
     } catch (error) {

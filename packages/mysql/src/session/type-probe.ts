@@ -7,6 +7,8 @@ export type Variant = (members: string) => string;
 export type ColumnKind = "text" | "integer" | "decimal" | "other";
 
 const CLASH = "_utf8mb4'0' collate utf8mb4_bin, _utf8mb4'0' collate utf8mb4_general_ci";
+/** The words around them depend on the server's language. */
+const TYPE_NAME = /\b(?:(?:tiny|small|medium|big)?int|decimal|double|float|datetime|timestamp|uuid|inet[46])\b/;
 const WRONG_WIDTH = 1241;
 const THREE_COLLATIONS = 1270;
 const WRONG_TYPES = 4078;
@@ -23,13 +25,19 @@ export class TypeProbe {
   }
 
   async kind(variant: Variant): Promise<ColumnKind> {
-    // MariaDB names the type that it cannot compare with a row. MySQL only counts columns.
+    const type = await this.typeName(variant);
+    if (type === undefined) return "other";
+    if (/^(?:tiny|small|medium|big)?int$/.test(type)) return "integer";
+    if (type === "decimal") return "decimal";
+    return (await this.collation(variant)) === undefined ? "other" : "text";
+  }
+
+  /** MariaDB names the type that it cannot compare with a row. MySQL only counts columns, which gives "". */
+  async typeName(variant: Variant): Promise<string | undefined> {
     const refusal = await this.#refusal(variant("row(0, 0)"));
     const number = refusal && errorNumber(refusal);
-    if (number !== WRONG_TYPES && number !== WRONG_WIDTH) return "other";
-    if (number === WRONG_TYPES && /\b(?:tiny|small|medium|big)?int\b/.test(`${refusal}`)) return "integer";
-    if (number === WRONG_TYPES && /\bdecimal\b/.test(`${refusal}`)) return "decimal";
-    return (await this.collation(variant)) === undefined ? "other" : "text";
+    if (number === WRONG_TYPES) return TYPE_NAME.exec(`${refusal}`)?.[0] ?? "";
+    return number === WRONG_WIDTH ? "" : undefined;
   }
 
   /** Gives `undefined` unless it is text. */
@@ -50,4 +58,9 @@ export class TypeProbe {
       throw error;
     }
   }
+}
+
+/** The statement with `middle` in place of the values from `first` to `last` and the text before them. */
+export function splice(parts: readonly string[], first: number, last: number, middle: string): string {
+  return [...parts.slice(0, first), middle + parts[last + 1], ...parts.slice(last + 2)].join(" ? ");
 }
