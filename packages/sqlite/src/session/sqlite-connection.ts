@@ -15,6 +15,7 @@ import type { Handle } from "../binding/handle.ts";
 import { translateError } from "../binding/translate-error.ts";
 import { sqliteDialect } from "../language/sqlite-dialect.ts";
 import type { Database } from "../storage/database.ts";
+import { FEWEST_ENTRIES, MultiRowInsert } from "./multi-row-insert.ts";
 import { RowStream } from "./row-stream.ts";
 import { Transactor } from "./transactor.ts";
 import { Wait } from "./wait.ts";
@@ -76,11 +77,20 @@ export class SqliteConnection implements Writer {
   batch(commands: readonly Command[], options: RunOptions): Promise<number[]> {
     return this.#call(async (wait) => {
       const counts: number[] = [];
+      let together: MultiRowInsert | undefined;
       try {
-        for (const command of commands) {
-          if (this.#database.owesTurn()) await giveTurn(wait);
+        while (counts.length < commands.length) {
+          if (this.#database.owesTurn(together?.rows)) await giveTurn(wait);
+          const start = counts.length;
+          if (together?.store(commands, start, options)) {
+            for (let row = 0; row < together.rows; row++) counts.push(1);
+            continue;
+          }
+          together = undefined;
+          const command = commands[start] as Command;
           const result = this.#run(command, options, wait);
           counts.push((result instanceof Promise ? await result : result).count);
+          if (start === 0 && commands.length >= FEWEST_ENTRIES) together = MultiRowInsert.of(this.#handle, command);
         }
         return counts;
       } catch (error) {

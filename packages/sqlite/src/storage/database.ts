@@ -51,9 +51,11 @@ export class Database {
   }
 
   /** Counts a statement. Now and then it is true, so that a loop of awaited statements cannot starve timers and I/O. */
-  owesTurn(): boolean {
-    this.#statements = (this.#statements + 1) % STATEMENTS_PER_TURN;
-    return this.#statements === 0;
+  owesTurn(statements = 1): boolean {
+    this.#statements += statements;
+    if (this.#statements < STATEMENTS_PER_TURN) return false;
+    this.#statements = 0;
+    return true;
   }
 
   close(): void {

@@ -17,8 +17,8 @@ export function toStored(value: BoundValue): Stored {
       if (BigInt.asIntN(64, value) === value) return value;
       throw new ParameterError("a bigint does not fit SQLite's 64-bit integers; store it as a string in a text column");
   }
-  if (value === null || Buffer.isBuffer(value)) return value;
   if (value instanceof Date) return timestampText(value);
+  if (value === null || Buffer.isBuffer(value)) return value;
   if (value instanceof Encoded) return wholeText(value.text);
   if (Array.isArray(value)) return stringifyJson(value);
   throw new ParameterError("SQLite has no stored procedures, so it takes no out parameters");
