@@ -75,7 +75,7 @@ export class PostgresConnection implements PipeliningConnection {
     return runner.session.wire.gather(() =>
       calls.map(({ command, options }) => {
         const statement = runner.statements.find(command, options);
-        return statement && runner.attempt(statement, command, options, true);
+        return statement && runner.attempt(statement, command, options, () => undefined);
       }),
     );
   }

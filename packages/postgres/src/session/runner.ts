@@ -34,35 +34,53 @@ export class Runner {
   run(command: Command, options: RunOptions): Promise<Result> {
     const known = this.statements.find(command, options);
     if (known === undefined) return this.#loadAndRun(command, options);
-    return this.attempt(known, command, options, true).then((result) => result ?? this.#loadAndRun(command, options));
+    return this.attempt(known, command, options, () => this.#loadAndRun(command, options));
   }
 
-  /** With `mayBeStale`, gives `undefined` if the statement had no effect and is worth describing again. */
-  async attempt(
+  /**
+   * Gives what `ifStale` does, if the statement had no effect and is worth describing again. It is not an async
+   * function because most replies need no further wait, and before Node 24 each promise is dear.
+   */
+  attempt<T = never>(
     statement: Statement,
     command: Command,
     options: RunOptions,
-    mayBeStale: boolean,
-  ): Promise<Result | undefined> {
+    ifStale?: () => T | Promise<T>,
+  ): Promise<Result | T> {
     const { session } = this;
     const begin = session.unsentBegin;
     const first = session.wire.status === "I";
     const wantRows = options.want !== "nothing" && options.want !== "count";
     const { traits, shape } = statement;
-    const step = stepOf(statement, command.values, wantRows);
-    const exchange = await session.send([step], wantRows && shape?.hasDates);
-    if (!traits.plannable || traits.changesSession) await this.#noteEffects(statement, exchange);
-    if (exchange.error) {
-      if (!mayBeStale || !this.#forgetIfStale(statement, exchange) || !first) {
+    const hasEffects = !traits.plannable || traits.changesSession;
+    let step: Step;
+
+    const read = ({ replies, unreadable }: Exchange, decoded = shape): Result => {
+      if (unreadable) throw unreadable;
+      const result = resultOf(replies[0] as Reply, decoded);
+      return options.want === "keys" ? withKeys(result, options.keyColumn) : result;
+    };
+    const followUp = async (exchange: Exchange): Promise<Result | T> => {
+      if (hasEffects) await this.#noteEffects(statement, exchange);
+      if (!exchange.error) {
+        return read(exchange, step.rows === "text" ? await this.decode(exchange.replies[0] as Reply, shape) : shape);
+      }
+      if (!ifStale || !this.#forgetIfStale(statement, exchange) || !first) {
         throw translateError(exchange.error, command.text);
       }
       await this.restart(begin);
-      return undefined;
+      return await ifStale();
+    };
+    try {
+      step = stepOf(statement, command.values, wantRows);
+      return session
+        .send([step], wantRows && shape?.hasDates)
+        .then((exchange) =>
+          hasEffects || exchange.error || step.rows === "text" ? followUp(exchange) : read(exchange),
+        );
+    } catch (error) {
+      return Promise.reject(error);
     }
-    if (exchange.unreadable) throw exchange.unreadable;
-    const reply = exchange.replies[0] as Reply;
-    const result = resultOf(reply, step.rows === "text" ? await this.decode(reply, shape) : shape);
-    return options.want === "keys" ? withKeys(result, options.keyColumn) : result;
   }
 
   /** Sends the commands without waiting for each, inside the open transaction. */
@@ -118,7 +136,7 @@ export class Runner {
   }
 
   async #loadAndRun(command: Command, options: RunOptions): Promise<Result> {
-    return (await this.attempt(await this.load(command, options), command, options, false)) as Result;
+    return await this.attempt(await this.load(command, options), command, options);
   }
 
   /** The steps from `start` on, as far as their statements are known. */
