@@ -10,6 +10,8 @@ const value = fc.oneof(
   fc.nat(40_000).map((length) => "€".repeat(length)),
   fc.integer(),
   fc.double(),
+  fc.nat(2 ** 32).map((cents) => cents / 100),
+  fc.nat(3000).map((mills) => mills / 1000),
   fc.boolean(),
   fc.date({ noInvalidDate: true }),
   fc.date({ noInvalidDate: true, min: new Date(-DAY), max: new Date("+010000-01-02") }),

@@ -33,7 +33,8 @@ export class CopyWriter {
   #direct(value: NonNullable<BoundValue>, kind: Kind): boolean {
     if (kind === "bytea" || kind === "json") return false;
     if (typeof value === "string") return this.#short(value);
-    if (typeof value === "number") return value > 0 && value === (value | 0) && this.#integer(value);
+    if (typeof value === "number")
+      return value > 0 && (value === (value | 0) ? this.#integer(value) : this.#cents(value));
     return kind === "timestamp" && value instanceof Date && this.#timestamp(value.getTime());
   }
 
@@ -70,6 +71,17 @@ export class CopyWriter {
     let width = 1;
     for (let bound = 10; value >= bound; bound *= 10) width++;
     this.#digits(value, width);
+    return true;
+  }
+
+  /** An amount with one or two places, for which `String` searches at length for the same digits. */
+  #cents(value: number): boolean {
+    const cents = (value * 100 + 0.5) | 0;
+    if (cents / 100 !== value) return false;
+    this.#integer((cents / 100) | 0);
+    this.#ascii(".");
+    if (cents % 10 === 0) this.#digits((cents % 100) / 10, 1);
+    else this.#digits(cents % 100, 2);
     return true;
   }
 
