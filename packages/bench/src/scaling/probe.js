@@ -22,6 +22,8 @@ class Meter {
   count() {
     if (++this.#rows % this.#every > 0) return;
     const stopped = performance.now();
+    // Dead buffers are freed in the background, and are counted until the next collection has waited for that.
+    globalThis.gc();
     globalThis.gc();
     const { heapUsed, external } = process.memoryUsage();
     this.#bytes = Math.max(this.#bytes, heapUsed + external);
