@@ -92,18 +92,12 @@ export class BulkLoader {
       if (this.#properties.length === 0) this.#chooseColumns(row);
       const properties = this.#properties;
       const values = new Array<BoundValue>(properties.length);
-      let index = 0;
-      let others = false;
-      // Rows mostly have just these properties, in this order, and V8 reads one fastest by the name that `in` gave.
-      for (const name in row) {
-        others = name !== properties[index];
-        if (others) break;
-        values[index++] = encoder.encode((row as Row)[name]);
+      for (let index = 0; index < properties.length; index++) {
+        const value = encoder.encode((row as Row)[properties[index] as string]);
+        this.#bytes += sizeOf(value);
+        values[index] = value;
       }
-      for (; index < properties.length; index++)
-        values[index] = encoder.encode((row as Row)[properties[index] as string]);
-      if (others && this.#options.columns === undefined) this.#refuseOthers(row);
-      for (const value of values) this.#bytes += sizeOf(value);
+      if (this.#options.columns === undefined) this.#refuseOthers(row);
       return this.#chunk.push(values) >= CHUNK.rows || this.#bytes >= CHUNK.bytes;
     } catch (error) {
       throw atEntry(error, this.#sent + this.#chunk.length, error instanceof ParameterError);
@@ -166,8 +160,10 @@ export class BulkLoader {
   }
 
   #refuseOthers(row: object): void {
+    let index = 0;
     for (const name in row) {
-      if (this.#properties.includes(name) || (row as Row)[name] === undefined) continue;
+      if (name === this.#properties[index++] || this.#properties.includes(name) || (row as Row)[name] === undefined)
+        continue;
       throw new ParameterError(
         `a row has "${name}", which the first row lacks; list all the columns in the option columns`,
       );
