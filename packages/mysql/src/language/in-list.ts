@@ -1,6 +1,7 @@
 import {
   type BoundValue,
   type CommandWriter,
+  DAY_MS,
   type InList,
   ParameterError,
   parseTimestamp,
@@ -11,7 +12,6 @@ import { type Scalar, toScalar } from "../values/to-scalar.ts";
 
 /** A longer list is bound as one JSON array, since a statement takes at most 65,535 values. */
 const MOST_PLACEHOLDERS = 30_000;
-const MS_A_DAY = 86_400_000;
 const DAY = /^[1-9]\d{3}-\d\d-\d\d$/;
 const DAY_AND_TIME = /^[1-9]\d{3}-\d\d-\d\d(?: (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?)?$/;
 
@@ -57,7 +57,7 @@ function columnType(column: readonly Scalar[]): string {
 }
 
 function isDay(value: Scalar): boolean {
-  return value instanceof Date ? value.getTime() % MS_A_DAY === 0 : isMoment(value, DAY);
+  return value instanceof Date ? value.getTime() % DAY_MS === 0 : isMoment(value, DAY);
 }
 
 /** A day that no calendar has would become NULL, and make `not in` match nothing. */

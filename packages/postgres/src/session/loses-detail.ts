@@ -1,7 +1,6 @@
-import type { BoundValue } from "@quern/core";
+import { type BoundValue, DAY_MS } from "@quern/core";
 import type { Description } from "./statement.ts";
 
-const DAY_MS = 86_400_000;
 const DAY_LENGTH = "YYYY-MM-DD".length;
 const DOUBLE_DIGITS = 15;
 

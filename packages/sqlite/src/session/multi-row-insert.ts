@@ -1,4 +1,4 @@
-import type { BoundValue, Command, Plan, RunOptions } from "@quern/core";
+import { type BoundValue, type Command, type Plan, type RunOptions, sizeOf } from "@quern/core";
 import type { Handle } from "../binding/handle.ts";
 import { sqliteDialect } from "../language/sqlite-dialect.ts";
 
@@ -57,7 +57,7 @@ export class MultiRowInsert {
       if (command?.text !== this.#text) return false;
       for (const value of command.values) {
         values.push(value);
-        if (typeof value === "string" || value instanceof Buffer) bytes += value.length;
+        bytes += sizeOf(value);
       }
     }
     if (bytes > MOST_BYTES) return false;
