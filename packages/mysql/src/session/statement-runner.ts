@@ -87,7 +87,7 @@ export class StatementRunner {
   }
 
   insertForm(statement: Statement): InsertForm | undefined {
-    statement.insert ??= insertForm(statement.text, this.lexicon);
+    if (!statement.facts.reads) statement.insert ??= insertForm(statement.text, this.lexicon);
     return statement.insert;
   }
 

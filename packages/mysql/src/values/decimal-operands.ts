@@ -71,11 +71,12 @@ export function useDecimals(
   parameters: unknown[],
   types: Mysql2["TypedParameter"],
 ): void {
-  if (operands.length + alternatives.length === 0) return;
-  for (const index of [...operands, ...alternatives.filter((at) => typeof values[at] === "number")]) {
+  const replace = (index: number): void => {
     const digits = decimalDigits(values[index]);
     if (digits !== undefined) parameters[index] = types.NEWDECIMAL(digits);
-  }
+  };
+  for (const index of operands) replace(index);
+  for (const index of alternatives) if (typeof values[index] === "number") replace(index);
 }
 
 /** The digits to send as a decimal. Sent as text or as a double, they would make `balance + ?` a rounded double. */
