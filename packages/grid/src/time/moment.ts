@@ -1,5 +1,5 @@
-import { parseTimestamp } from "@quern/core";
-import { DAY, type TimeZone } from "./time-zone.ts";
+import { DAY_MS, parseTimestamp } from "@quern/core";
+import type { TimeZone } from "./time-zone.ts";
 
 const AMERICAN = /^(\d\d?)\/(\d\d?)\/(\d{4})(?: (\d\d?)(:.*))?$/;
 const HAS_ZONE = /[T ]\d\d:[\d:.]+\s?[Z+-]/i;
@@ -44,7 +44,7 @@ export class Moment {
 
   /** The first instant after it. A column may be finer than the millisecond that a browser sees. */
   end(wholeDay: boolean): Date {
-    if (wholeDay && this.#wallTime % DAY === 0) return storable(this.#zone.instant(this.#wallTime + DAY));
+    if (wholeDay && this.#wallTime % DAY_MS === 0) return storable(this.#zone.instant(this.#wallTime + DAY_MS));
     return storable(this.#instant + (wholeDay ? 1000 : 1));
   }
 }

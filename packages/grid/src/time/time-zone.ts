@@ -1,6 +1,4 @@
-import { BoundedCache, ParameterError } from "@quern/core";
-
-export const DAY = 86_400_000;
+import { BoundedCache, DAY_MS, ParameterError } from "@quern/core";
 
 /** From the instant `since`, clocks are `offset` seconds east of UTC. */
 export interface Period {
@@ -43,7 +41,7 @@ export class TimeZone {
 
   /** A time that clocks show twice is its first instant, and one that they skip is as far past the gap's start. */
   instant(wallTime: number): number {
-    const [before, after] = [-DAY, DAY].map((shift) => wallTime - this.#offsetAt(wallTime + shift) * 1000) as [
+    const [before, after] = [-DAY_MS, DAY_MS].map((shift) => wallTime - this.#offsetAt(wallTime + shift) * 1000) as [
       number,
       number,
     ];
@@ -63,9 +61,9 @@ export class TimeZone {
     const end = new Date(0).setUTCFullYear(year + 1);
     let offset = this.#offsetAt(start);
     const periods = [{ since: start, offset }];
-    for (let day = start; day < end; day += DAY) {
-      if (this.#offsetAt(day + DAY) === offset) continue;
-      let [earlier, since] = [day, day + DAY];
+    for (let day = start; day < end; day += DAY_MS) {
+      if (this.#offsetAt(day + DAY_MS) === offset) continue;
+      let [earlier, since] = [day, day + DAY_MS];
       while (since - earlier > 1) {
         const middle = Math.floor((earlier + since) / 2);
         if (this.#offsetAt(middle) === offset) earlier = middle;
